@@ -1,0 +1,88 @@
+"""The life table and the survival curve, laid out from the rates in rates.py."""
+
+import numpy as np
+import pandas as pd
+
+from pipeline import YEAR_DAYS
+from pipeline.demography import euler_lotka, kaplan_meier
+from pipeline.demography.growth import THIN_ANIMAL_YEARS, Fit
+from pipeline.demography.record import COHORTS, Tables
+from pipeline.errors import CannotEstimate
+
+
+def life_tables(fits: dict[str, Fit]) -> Tables:
+    tables, curves = [], []
+    for cohort in COHORTS:
+        for sex, fitted in fits.items():
+            curve = _curve(fitted, cohort)
+            table = _life_table(fitted, cohort, curve)
+            known = curve.age_class.map(table.lx.notna()).astype(bool)
+            curves.append(curve.assign(cohort=cohort, sex=sex, survival=curve.survival.where(known)))
+            tables.append(table.assign(cohort=cohort, sex=sex))
+    return {"life_table": pd.concat(tables), "survival_curve": pd.concat(curves).drop(columns="age_class")}
+
+
+def _curve(fitted: Fit, cohort: str) -> pd.DataFrame:
+    estimator = fitted.estimator
+    lives = estimator.lives[estimator.lives.origin.isin(COHORTS[cohort])]
+    ages, weights = kaplan_meier.death_ages(lives), estimator.weight[lives.animal]
+    at_risk, deaths = kaplan_meier.risk_table(lives, ages, weights)
+    dies = lives.animal.isin(lives.animal[lives.died]).to_numpy()
+    return pd.DataFrame(
+        {
+            "age_years": ages / YEAR_DAYS,
+            "age_class": estimator.record.age_class(ages),
+            "at_risk": at_risk,
+            "at_risk_known_death": kaplan_meier.risk_table(lives, ages, weights * dies)[0],
+            "deaths": deaths,
+            "survival": np.cumprod(kaplan_meier.step_survival(at_risk, deaths)),
+        }
+    )
+
+
+def _life_table(fitted: Fit, cohort: str, curve: pd.DataFrame) -> pd.DataFrame:
+    width = fitted.estimator.record.class_years
+    table = pd.DataFrame({name: values[:, 0] for name, values in fitted.rates[cohort]._asdict().items()})
+    px, ages = table.px.to_numpy(), np.arange(len(table))
+    first = int(np.argmax(~np.isnan(px))) if cohort == "founder" else 0
+    lx = np.concatenate([np.full(first, np.nan), euler_lotka.survivorship(px[first:])[:-1]])
+    lx[np.cumsum(lx == 0) > 0] = 0  # after the last has died, an empty class leaves no doubt
+    lx[np.isnan(px) & (lx > 0) & (ages == first)] = np.nan
+    terms = kaplan_meier.greenwood_terms(curve.at_risk.to_numpy(), curve.deaths.to_numpy())
+    variance = np.cumsum(np.bincount(curve.age_class + 1, terms, len(px) + 1))[:-1]
+    table["lx_low"], table["lx_high"] = kaplan_meier.confidence_limits(lx, variance)
+    table.loc[(ages == first) & (lx == 1), ["lx_low", "lx_high"]] = 1.0
+    table = table.assign(age=ages, age_years=ages * width, qx=1 - px, lx=lx, is_thin=table.animal_years < THIN_ANIMAL_YEARS)
+    table["life_expectancy_years"] = _life_expectancy(px) * width
+    table["reason"] = np.select(
+        [np.isnan(px), np.isnan(lx), table.mx.isna(), np.full(len(px), cohort == "founder")],
+        [
+            "nobody was at risk in this class",
+            "lx is unknown past a class with nobody at risk",
+            "no birth is credited to a parent of this sex",
+            f"lx is conditional on reaching age class {first}, or the first age seen in it",
+        ],
+        None,  # type: ignore[arg-type]
+    )
+    try:
+        px, mx = fitted.schedule(cohort)
+    except CannotEstimate:
+        return table.assign(reproductive_value=np.nan, stable_share=np.nan)
+    rate = float(euler_lotka.growth(px, mx, "birth_flow").growth_rate)
+    table["reproductive_value"] = pd.Series(euler_lotka.reproductive_value(px, mx, rate))
+    table["stable_share"] = pd.Series(euler_lotka.stable_distribution(px, rate))
+    return table
+
+
+def _life_expectancy(px: np.ndarray) -> np.ndarray:
+    """Classes left to live, within the table. Where many outlive it, that would mislead, so it is NaN."""
+    expectancy = np.full(len(px), np.nan)
+    left, outliving = 0.0, 1.0
+    for age in reversed(range(len(px))):
+        if np.isnan(px[age]):
+            left, outliving = 0.0, 1.0
+            continue
+        left, outliving = (1 + px[age]) / 2 + px[age] * left, outliving * px[age]
+        if outliving <= 0.25:
+            expectancy[age] = left
+    return expectancy

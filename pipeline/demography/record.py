@@ -1,0 +1,116 @@
+"""One population's record, as the SQL marts prepared it for the estimators."""
+
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pipeline import YEAR_DAYS
+from pipeline.errors import CannotEstimate
+from pipeline.settings import Settings
+
+SEXES = ("female", "male")
+COHORTS = {"all": ("wild", "captive", "unknown"), "founder": ("wild",), "captive_born": ("captive",)}
+Tables = dict[str, pd.DataFrame]
+
+
+@dataclass(frozen=True)
+class Record:
+    """In every frame, `animal` and `parent` are positions in `animals`. See sql/marts/ for each one's grain."""
+
+    population: str
+    settings: Settings
+    current_through: date
+    window_start: date
+    window_end: date
+    animals: pd.DataFrame
+    spells: pd.DataFrame
+    intervals: pd.DataFrame  # risk_interval
+    exposure: pd.DataFrame  # time_at_risk
+    births: pd.DataFrame
+    credits: pd.DataFrame  # birth_credit
+    litters: pd.DataFrame
+    birth_intervals: pd.DataFrame
+    standing: pd.DataFrame  # standing_animal
+    census: pd.DataFrame  # census_by_origin
+
+    @property
+    def class_years(self) -> float:
+        return self.settings.class_months / 12
+
+    @cached_property
+    def lives(self) -> pd.DataFrame:
+        """The risk intervals on the scale of age, in days, with each animal's sex and origin."""
+        rows = self.intervals
+        return pd.DataFrame(
+            {
+                "animal": rows.animal,
+                "entry": (rows.entry_day - rows.birth_day).astype(float),
+                "exit": rows.exit_day - rows.birth_day,
+                "died": rows.died,
+                "birth_day": rows.birth_day,
+                "sex": self.animals.sex.array[rows.animal.to_numpy()],
+                "origin": self.animals.origin.array[rows.animal.to_numpy()],
+            }
+        )
+
+    def members(self, sex: str, cohort: str = "all") -> np.ndarray:
+        """For each animal, whether it is of this sex and cohort."""
+        return ((self.animals.sex == sex) & self.animals.origin.isin(COHORTS[cohort])).to_numpy()
+
+    def parents(self, sex: str, *credits: str) -> pd.DataFrame:
+        """The births counted in these ways for parents of this sex."""
+        rows = self.credits[(self.credits.role_sex == sex) & self.credits.credit.isin(credits)]
+        return rows.dropna(subset="parent_age_days").astype({"parent": int, "age": int, "parent_age_days": float})
+
+    def during(self, first_year: int, last_year: int) -> "Record":
+        """The record's time at risk, births and litters within these calendar years."""
+        start, end = (day_number(date(year, 1, 1)) for year in (first_year, last_year + 1))
+        rows = self.intervals
+        died = rows.died & (rows.exit_day >= start) & (rows.exit_day < end)
+        clipped = rows.assign(entry_day=rows.entry_day.clip(lower=start), exit_day=rows.exit_day.clip(upper=end), died=died)
+        clipped["exit_day"] += 0.5 * (died & (clipped.exit_day == clipped.entry_day))
+        return replace(
+            self,
+            window_start=max(self.window_start, date(first_year, 1, 1)),
+            window_end=min(self.window_end, date(last_year, 12, 31)),
+            intervals=clipped[clipped.exit_day > clipped.entry_day],
+            exposure=self.exposure[self.exposure.year.between(first_year, last_year)],
+            credits=self.credits[self.credits.year.between(first_year, last_year)],
+            litters=self.litters[self.litters.birth_date.dt.year.between(first_year, last_year)],
+        )
+
+    def yearly(self) -> "Record":
+        """The same record in age classes of one year."""
+        if (classes := 12 // self.settings.class_months) == 1:
+            return self
+        return replace(
+            self,
+            settings=self.settings.model_copy(update={"class_months": 12}),
+            exposure=self.exposure.assign(age=self.exposure.age // classes),
+            credits=self.credits.assign(age=self.credits.age // classes),
+        )
+
+    def age_class(self, days: Any) -> np.ndarray:
+        return np.floor(np.asarray(days, float) / (YEAR_DAYS * self.class_years)).astype(int)
+
+    def random(self, purpose: str) -> np.random.Generator:
+        """A stream for each purpose, so that adding an analysis changes no other."""
+        return np.random.default_rng([self.settings.seed, zlib.crc32(purpose.encode())])
+
+
+def day_number(day: date) -> int:
+    return (day - date(1970, 1, 1)).days
+
+
+def attempt(estimate: Callable[..., dict[str, Any]], *arguments: Any, **keys: Any) -> dict[str, Any]:
+    """One row of a result table: its keys, and either the figures or the reason that there are none."""
+    try:
+        return keys | estimate(*arguments)
+    except CannotEstimate as reason:
+        return keys | {"reason": str(reason)}

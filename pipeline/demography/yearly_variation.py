@@ -1,0 +1,73 @@
+"""Environmental variance: how much more a rate varies between years than chance among so few would make it."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pipeline import YEAR_DAYS
+from pipeline.demography.record import Record, attempt
+from pipeline.errors import CannotEstimate
+
+_MIN_YEARS = 5
+
+
+def environmental_variance(record: Record) -> pd.DataFrame:
+    record = record.yearly()
+    births = record.parents("female", "credited")
+    adult_age = max(1, int(births.age.min())) if len(births) else 1
+    trials = {**_survival_trials(record, adult_age), "breeding": _breeding_trials(record, births)}
+    return pd.DataFrame(attempt(partition_variance, *counts, rate=rate) for rate, counts in trials.items())
+
+
+def _survival_trials(record: Record, adult_age: int) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+    """Survivors and starters by year. Only those followed through the year, or to death in it, count."""
+    lives = record.lives
+    newborn = lives[(lives.entry == 0) & (lives.died | (lives.exit >= YEAR_DAYS))]
+    born = newborn.birth_day.to_numpy().astype("datetime64[D]").astype("datetime64[Y]")
+    outcome = (newborn.exit >= YEAR_DAYS).groupby(born).agg(["sum", "count"])
+    trials = {"juvenile": (outcome["sum"].to_numpy(), outcome["count"].to_numpy())}
+
+    rows = record.intervals
+    birth, entry, exit_day, died = (rows[name].to_numpy() for name in ("birth_day", "entry_day", "exit_day", "died"))
+    years = np.arange(str(record.window_start.year), str(record.window_end.year + 2), dtype="datetime64[Y]")
+    new_years = years.astype("datetime64[D]").astype(int)
+    counts = np.zeros((2, 2, max(0, len(years) - 1)))
+    for index in range(len(years) - 1):
+        start, end = new_years[index : index + 2]
+        present = np.flatnonzero((entry <= start) & (exit_day >= start) & (died | (exit_day >= end)) & (end <= exit_day.max(initial=0)))
+        age, survived = (start - birth[present]) // YEAR_DAYS, exit_day[present] >= end
+        for stage, chosen in enumerate(((age >= 1) & (age < adult_age), age >= adult_age)):
+            counts[stage, :, index] = survived[chosen].sum(), chosen.sum()
+    return trials | {"adolescent": (counts[0, 0], counts[0, 1]), "adult": (counts[1, 0], counts[1, 1])}
+
+
+def _breeding_trials(record: Record, births: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Of the females at breeding ages all year, those that gave birth."""
+    time = record.exposure
+    time = time[record.members("female")[time.animal] & time.age.between(births.age.min(), births.age.max())]
+    years = time.groupby(["year", "animal"]).years.sum()
+    whole = years.index[years > 0.99]
+    bred = pd.Series(whole.isin(pd.MultiIndex.from_frame(births[["year", "parent"]])), whole, dtype=bool)
+    outcome = bred.groupby("year").agg(["sum", "count"])
+    return outcome["sum"].to_numpy(), outcome["count"].to_numpy()
+
+
+def partition_variance(successes: np.ndarray, trials: np.ndarray) -> dict[str, Any]:
+    """One-way analysis of variance on yes-or-no outcomes, which weighs each year by its animals."""
+    successes, trials = successes[trials > 0].astype(float), trials[trials > 0].astype(float)
+    years, total = len(trials), trials.sum()
+    if years < _MIN_YEARS or total < 2 * years:
+        raise CannotEstimate(f"it needs {_MIN_YEARS} years with several animals each")
+    mean, yearly = successes.sum() / total, successes / trials
+    typical_size = (total - trials @ trials / total) / (years - 1)
+    between = trials @ (yearly - mean) ** 2 / (years - 1) / typical_size
+    within = trials @ (yearly * (1 - yearly)) / (total - years) / typical_size
+    return {
+        "years": years,
+        "mean": mean,
+        "total_variance": between,
+        "demographic_variance": within,
+        # No rate between 0 and 1 can vary by mean × (1 − mean) or more.
+        "variance": float(np.clip(between - within, 0, 0.9 * mean * (1 - mean))),
+    }

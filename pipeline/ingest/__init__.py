@@ -1,0 +1,1 @@
+"""Files in; animals, events and findings out."""

@@ -1,0 +1,117 @@
+"""corrections.csv: a keeper's overrides, applied to each export as it is read."""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+from pipeline.errors import StudbookError, suggest
+from pipeline.ingest.cells import DATE_FIELDS
+from pipeline.ingest.files import InputFile
+from pipeline.ingest.sheets import delimited
+from pipeline.ingest.vocabulary import CODES, HEADINGS, UNKNOWN
+from pipeline.text import decode, fold, tidy
+
+_FIELDS = (*DATE_FIELDS, "sex", "origin", "status", "dam", "sire", "birth_place", "location", "name", "event_date")
+_SPELLINGS = {word: name for name in _FIELDS for word in [*HEADINGS[name], fold(name)]}
+_COLUMNS = ("animal", "field", "value", "reason")
+
+
+@dataclass(frozen=True)
+class Correction:
+    row: int
+    population: str
+    animal_id: str
+    field: str
+    value: str
+    reason: str
+
+    def matches(self, rows: pd.DataFrame) -> pd.Series:
+        same_id = rows.id == self.animal_id
+        return same_id & (rows.population[same_id].str.lower() == self.population.lower()) if self.population else same_id
+
+    def moved_dates(self) -> list[date]:
+        """An event_date is corrected as `old -> new`, since an animal has many events."""
+        old, new = self.value.split("->")
+        return [date.fromisoformat(old.strip()), date.fromisoformat(new.strip())]
+
+
+def read_corrections(path: Path) -> list[Correction]:
+    text = decode(path.read_bytes(), str(path))[0] if path.exists() else ""
+    if not text.strip():
+        return []
+    rows = [[tidy(cell) for cell in row] for row in delimited(InputFile(path, b""), text).rows]
+    spelled = [["animal" if fold(cell) in HEADINGS["id"] else fold(cell) for cell in row] for row in rows]
+    top = next((index for index, row in enumerate(spelled) if set(_COLUMNS) <= set(row)), None)
+    if top is None:
+        raise StudbookError(f"{path}, row 1: the headings must be {', '.join(_COLUMNS)} and, if needed, population.")
+    return [
+        _checked(path, number, dict(zip(spelled[top], row, strict=False)))
+        for number, row in enumerate(rows[top + 1 :], top + 2)
+        if any(row) and spelled[number - 1] != spelled[top]
+    ]
+
+
+def _checked(path: Path, row: int, cells: dict[str, str]) -> Correction:
+    animal, name, value, reason = (cells.get(heading, "") for heading in _COLUMNS)
+    where = f"{path}, row {row}"
+    if not animal or not reason:
+        raise StudbookError(f"{where}: a correction needs an animal and a reason.")
+    if fold(name) not in _SPELLINGS:
+        raise StudbookError(f"{where}: '{name}' is no field that can be corrected. {suggest(name, _FIELDS)}")
+    field = _SPELLINGS[fold(name)]
+    correction = Correction(row, cells.get("population", ""), animal, field, value, reason)
+    is_open = not value or fold(value) in UNKNOWN
+    if field in CODES and not is_open and fold(value) not in CODES[field]:
+        raise StudbookError(f"{where}: '{value}' is no {field}. {suggest(value, CODES[field].values())}")
+    try:
+        if field == "event_date":
+            correction.moved_dates()
+        elif field in DATE_FIELDS and not is_open:
+            date.fromisoformat(value)
+    except ValueError:
+        form = "2016-09-02 -> 2016-02-09" if field == "event_date" else "2001-03-25"
+        raise StudbookError(f"{where}: write the {field} as {form}, not '{value}'.") from None
+    return correction
+
+
+def apply_to_cells(corrections: list[Correction], animals: pd.DataFrame) -> list[dict]:
+    """Overwrite the animals' text, and return what was overwritten."""
+    applied = []
+    for correction in corrections:
+        if not (chosen := correction.matches(animals)).any():
+            continue
+        if animals.population[chosen].nunique() > 1:
+            raise StudbookError(
+                f"corrections.csv, row {correction.row}: several populations have an animal "
+                f"{correction.animal_id}. Add a `population` column and say which."
+            )
+        old = None
+        if correction.field != "event_date":
+            if correction.field not in animals:
+                animals[correction.field] = ""
+            old = animals.loc[chosen, correction.field].iloc[0]
+            animals.loc[chosen, correction.field] = correction.value
+            if (estimate := correction.field.replace("_date", "_estimate")) != correction.field and estimate in animals:
+                animals.loc[chosen, estimate] = ""
+        applied.append(vars(correction) | {"population": animals.population[chosen].iloc[0], "old_value": old})
+    return applied
+
+
+def apply_to_events(corrections: list[Correction], events: pd.DataFrame) -> pd.DataFrame:
+    """Redate events, and drop those that a corrected cell replaces."""
+    kinds = {"capture_date": "capture", "death_date": "death", "release_date": "release", "last_seen": "lost"}
+    for correction in corrections:
+        chosen = correction.matches(events)
+        if correction.field == "event_date" and chosen.any():
+            old, new = map(pd.Timestamp, correction.moved_dates())
+            events.loc[chosen & (events.event_date == old), ["event_date", "date_precision"]] = [new, "exact"]
+        elif correction.field == "birth_place":
+            events.loc[chosen & (events.kind == "birth"), "location"] = correction.value or None
+        elif correction.field == "birth_date":
+            events.loc[chosen & (events.kind == "birth"), ["event_date", "date_precision"]] = [pd.NaT, "unknown"]
+        elif correction.field in kinds:
+            replaced = events.index[chosen & (events.kind == kinds[correction.field])]
+            events = events.drop(replaced[:1] if correction.field == "capture_date" else replaced[-1:])
+    return events

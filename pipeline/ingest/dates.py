@@ -1,0 +1,198 @@
+"""Dates as keepers write them. Day/month order and century are decided once for a whole export."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, timedelta
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.errors import StudbookError
+from pipeline.ingest.vocabulary import BLANK, UNKNOWN
+from pipeline.text import fold
+
+_MONTH_NAMES = (
+    "january janvier januar januari enero janeiro",
+    "february fevrier februar februari febrero fevereiro",
+    "march mars marz mrz maart mrt marzo marco",
+    "april avril abril",
+    "may mai mei mayo maio",
+    "june juin juni junio junho",
+    "july juillet juli julio julho",
+    "august aout augustus agosto",
+    "september septembre septiembre setembro",
+    "october octobre oktober octubre outubro",
+    "november novembre noviembre novembro",
+    "december decembre dezember diciembre dezembro",
+)
+_MONTHS = {
+    name[:length]: month
+    for month, names in enumerate(_MONTH_NAMES, 1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
+    if name[:length] != "jui"
+}
+_TIME = re.compile(r"[ t]\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d:?\d\d)?$")
+_WEEKDAY = re.compile(r"^(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?,? ")
+_MARGIN = re.compile(r"\(?(?:\+/-|\+-|±) ?\d* ?([dwmy])[a-z()]*$")
+_ROUGHLY = re.compile(r"^(~|ca?\.|ca |circa|about|approx\.?|est\.?)|\(est\.?\)$|\?$")
+_RANGE = re.compile(r"(?:from|between)? ?(.+?) ?(?: to | and |(?<=\d)to(?=\d)) ?(.+)|(\d{4}) ?[-–] ?(\d{4})")
+_EXCEL_EPOCH = date(1899, 12, 30)
+
+
+class Reading(NamedTuple):
+    """`precision` is exact, day, month, year or range; with no day it is blank, unknown or unreadable."""
+
+    day: date | None
+    precision: str
+
+
+@dataclass(frozen=True)
+class DateStyle:
+    order: str = "dmy"
+    last_year: int | None = None  # two-digit years fall in the century that ends here
+
+    def read(self, text: str) -> Reading:
+        if (word := fold(text)) in BLANK or word in UNKNOWN or text == "0":
+            return Reading(None, "unknown" if word in UNKNOWN else "blank")
+        ends, precision = _split(text)
+        try:
+            days, precisions = zip(*(self._day(end) for end in ends), strict=True)
+        except (ValueError, OverflowError):
+            return Reading(None, "unreadable")
+        if days[-1] < days[0]:
+            return Reading(None, "unreadable")
+        stated = precision if precisions[0] == "exact" or precision != "day" else None
+        return Reading(days[0] + (days[-1] - days[0]) // 2, stated or precisions[0])
+
+    def _day(self, text: str) -> tuple[date, str]:
+        if re.fullmatch(r"\d{5}([.,]\d+)?", text):
+            return _EXCEL_EPOCH + timedelta(int(text[:5])), "exact"
+        year, month, day = _parts(text, self.order)
+        full_year = int(year)
+        if len(year) == 2 and self.last_year:
+            full_year = self.last_year - (self.last_year - full_year) % 100
+        if not 1700 < full_year < 3000:
+            raise ValueError(text)
+        if not month and not day:
+            return date(full_year, 7, 1), "year"
+        return (date(full_year, month, day), "exact") if day else (date(full_year, month, 15), "month")
+
+
+def _split(text: str) -> tuple[list[str], str | None]:
+    """Separate a date, or the two ends of a range, from the words that qualify it."""
+    text = _WEEKDAY.sub("", _TIME.sub("", text.lower()))
+    precision = None
+    if margin := _MARGIN.search(text):
+        text, precision = text[: margin.start()], {"m": "month", "y": "year"}.get(margin[1], "day")
+    text, rough = _ROUGHLY.subn("", text)
+    text = text.strip()
+    if ends := _RANGE.fullmatch(text):
+        return [end for end in ends.groups() if end], "range"
+    return [text], precision or ("day" if rough else None)
+
+
+def _tokens(text: str) -> list[str]:
+    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b| (of|de) |(?<=^\d{4})\.0$|(?<=^\d{8})\.0$", " ", text)
+    if re.search(r"[<>]", text):
+        raise ValueError(text)
+    return re.findall(r"\d+|[^\W\d_]+", text)
+
+
+def _parts(text: str, order: str) -> tuple[str, int, int]:
+    """The year as written, the month and the day, with 0 for a part left out."""
+    tokens = _tokens(text)
+    words = fold("".join(token for token in tokens if not token.isdigit()))
+    numbers = [token for token in tokens if token.isdigit()]
+    widths = [len(number) for number in numbers]
+    if words:
+        if words not in _MONTHS or not 1 <= len(numbers) <= 2:
+            raise ValueError(text)
+        if len(numbers) == 1:
+            # 4-May and May-04 could be a day or a year; May-95 can only be a year.
+            if int(numbers[0]) <= 31:
+                raise ValueError(text)
+            return numbers[0], _MONTHS[words], 0
+        year_first = widths[0] == 4 or (order == "ymd" and widths[1] < 4)
+        year, day = numbers if year_first else reversed(numbers)
+        return year, _MONTHS[words], int(day)
+    if widths == [4]:
+        return numbers[0], 0, 0
+    if widths == [8]:
+        return numbers[0][:4], int(numbers[0][4:6]), int(numbers[0][6:])
+    if len(numbers) == 2 and 4 in widths:
+        year, month = numbers if widths[0] == 4 else reversed(numbers)
+        return year, int(month), 0
+    if len(numbers) != 3:
+        raise ValueError(text)
+    part = dict(zip("ymd" if widths[0] == 4 else order, numbers, strict=True))
+    return part["y"], int(part["m"]), int(part["d"])
+
+
+def decide_style(texts: Iterable[str], source: str, order: str | None, through: date | None) -> DateStyle:
+    ends = [end for text in texts for end in _split(text)[0]]
+    order = order or _decide_order(ends, source)
+    years = set()
+    for end in ends:
+        try:
+            years.add(_parts(end, order)[0])
+        except ValueError:
+            continue
+    short = sorted(int(year) for year in years if len(year) == 2)
+    if not short:
+        return DateStyle(order)
+    if through:
+        # A little past the file's own date, so that a future move is reported and not put a century back.
+        last = max(through.year + 1, _last_year(short, through.year))
+        return DateStyle(order, min(last, through.year + 30))
+    return DateStyle(order, _last_year(short, max((int(y) for y in years if len(y) == 4), default=2019)))
+
+
+def _last_year(short: list[int], anchor: int) -> int:
+    """The record ends where the longest run of unused two-digit years begins."""
+    _, last = max((later - year, year) for year, later in pairwise([*short, short[0] + 100]))
+    ceiling = max(anchor, 2019) + 30
+    return ceiling - (ceiling - last) % 100
+
+
+def _decide_order(texts: list[str], source: str) -> str:
+    numeric = sorted(text for text in texts if re.fullmatch(r"\d\d?\W+\d\d?\W+(\d\d|\d{4})\.?", text))
+    orders = ("dmy", "mdy", "ymd")
+    readings = {order: [DateStyle(order, 2049).read(text).day for text in numeric] for order in orders}
+    # A date that no order can read is a typing mistake, and no evidence.
+    usable = [index for index in range(len(numeric)) if any(readings[order][index] for order in orders)]
+    misfits = {order: [numeric[i] for i in usable if not readings[order][i]] for order in orders}
+    fitting = [order for order in orders if not misfits[order]]
+    if len(fitting) > 1 and "ymd" in fitting:
+        fitting.remove("ymd")  # short years come first only where nothing else fits
+    remedy = 'Set date_order = "dmy" (day first) or "mdy" (month first) in studbook.toml.'
+    if not fitting:
+        day_first, month_first = misfits["mdy"], misfits["dmy"]
+        if min(len(day_first), len(month_first)) * 50 <= max(len(day_first), len(month_first)):
+            return "dmy" if len(day_first) > len(month_first) else "mdy"  # the few become findings
+        raise StudbookError(
+            f"{source}: the dates are in mixed order: '{day_first[0]}' cannot have the month first and "
+            f"'{month_first[0]}' cannot have the day first. Mend the file, or have the misfits listed: {remedy}"
+        )
+    for index in usable:
+        if len({readings[order][index] for order in fitting}) > 1:
+            raise StudbookError(
+                f"{source}: '{numeric[index]}' could have the day or the month first, and no other date "
+                f"settles it. {remedy}"
+            )
+    return fitting[0]
+
+
+def latest_plausible(days: np.ndarray) -> date | None:
+    """The last date of a record, less a few far stragglers, which are mistyped years."""
+    ordered = np.unique(days[~np.isnat(days)].astype("datetime64[D]"))
+    if not len(ordered):
+        return None
+    gaps = np.diff(ordered).astype(int)
+    for last in range(max(2, len(gaps) - 3 - len(gaps) // 500), len(gaps)):
+        usual = gaps[max(0, last - 50) : last].max()
+        if gaps[last] > (max(366, 5 * usual) if last >= 30 else 25 * 366):
+            return ordered[last].item()
+    return ordered[-1].item()

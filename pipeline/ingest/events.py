@@ -1,0 +1,141 @@
+"""One typed row for each event: those the export lists, and those that an animal's own cells imply."""
+
+import numpy as np
+import pandas as pd
+
+from pipeline.ingest.animals import IDENTITY
+from pipeline.ingest.cells import CellReader, column, each, place
+from pipeline.ingest.transcript import Transcript, stack
+from pipeline.ingest.vocabulary import CODES
+from pipeline.text import fold
+
+_SOURCE = ["source_file", "source_row"]
+_EXITS = {"dead": "death", "released": "release", "lost": "lost", "departed": "departure"}
+_COLUMNS = ["animal", "kind", "event_date", "date_precision", "location", *_SOURCE, "is_listed"]
+
+
+def interpret_events(transcript: Transcript, reader: CellReader) -> pd.DataFrame:
+    rows = transcript.events
+    events = rows.reindex(columns=[*IDENTITY, *_SOURCE, "animal_row"])
+    kind = reader.codes(rows, "event", "event", "so the event is ignored", transcript.event_profile)
+    message = "The event has a date but no type, so it is ignored. Say what happened."
+    transcript.report(rows[kind.isna() | (kind == "unknown")], "warning", "unknown_code", message)
+    kind = kind.mask(kind.isna() | (kind == "unknown"), "unrecognised")
+    on_paper = reader.codes(rows, "physical", "flag", "so the move is taken as physical") == "no"
+    events["kind"] = kind.mask(on_paper & (kind == "transfer"), "ownership")
+    events["event_date"], events["date_precision"] = reader.dates(rows, "event_date", "event_estimate")
+    events["event_date"] = events.event_date.mask(events.date_precision == "unknown")
+    events["location"] = each(column(rows, "event_location"), place)
+    events["origin"] = each(column(rows, "event"), lambda cell: CODES["origin"].get(fold(cell)))
+    return events
+
+
+def attach(events: pd.DataFrame, animals: pd.DataFrame, conflicts: pd.DataFrame, transcript: Transcript) -> pd.DataFrame:
+    """Number each event's animal, and set aside events that have none or are repeats."""
+    owner = pd.MultiIndex.from_frame(events[["source_file", "animal_row"]])
+    disowned = owner.isin(pd.MultiIndex.from_frame(conflicts[_SOURCE]))
+    transcript.set_aside(events[disowned], "conflicts with another row of the same ID")
+    events = events[~disowned]
+    if len(events):
+        numbers = pd.MultiIndex.from_frame(animals[IDENTITY]).get_indexer(pd.MultiIndex.from_frame(events[IDENTITY]))
+    events = events.assign(animal=numbers if len(events) else np.zeros(0, int), is_listed=True)
+    orphans = events[events.animal < 0]
+    transcript.set_aside(orphans, "no such animal")
+    message = "The event's animal is not in the list of animals, so it was set aside. Add the animal, or mend the ID."
+    transcript.report(orphans, "error", "event_without_animal", message)
+    events = events[events.animal >= 0]
+
+    # An animal can be released, caught and released on one day, so only a second listing of it repeats.
+    listing = ((events.animal != events.animal.shift()) | (events.kind == "birth")).cumsum()
+    same = [events.animal, events.kind, events.event_date, events.location]
+    row_hash = pd.util.hash_pandas_object(pd.concat(same, axis=1), index=False)
+    doubled = row_hash == row_hash.shift(fill_value=0)
+    occurrence = row_hash[~doubled].groupby([listing, row_hash]).cumcount()
+    repeats = doubled | pd.concat([row_hash[~doubled], occurrence], axis=1).duplicated().reindex(events.index, fill_value=False)
+    describing = pd.MultiIndex.from_frame(events[repeats][_SOURCE]).isin(pd.MultiIndex.from_frame(animals[_SOURCE])) if repeats.any() else []
+    transcript.set_aside(events[repeats][~np.array(describing, bool)], "repeats another row")
+    return events[~repeats]
+
+
+def reconcile_births(animals: pd.DataFrame, events: pd.DataFrame, transcript: Transcript) -> None:
+    """The animal's own birth date prevails; its birth event fills in what its cells leave out."""
+    is_birth = events.kind == "birth"
+    birth = events[is_birth].drop_duplicates("animal").set_index("animal").reindex(animals.index)
+    differ = birth.event_date.notna() & (animals.birth_date_precision == "exact") & (birth.event_date != animals.birth_date)
+    transcript.report(
+        animals[differ],
+        "info",
+        "birth_dates_differ",
+        "The birth event is dated " + birth.event_date[differ].dt.strftime("%Y-%m-%d") + ", but the animal's birth "
+        "date, " + animals.birth_date[differ].dt.strftime("%Y-%m-%d") + ", is used. Make them agree.",
+    )
+    unstated = animals.birth_date.isna() & birth.event_date.notna()
+    animals.loc[unstated, "birth_date"] = birth.event_date[unstated]
+    animals.loc[unstated, "birth_date_precision"] = birth.date_precision[unstated]
+    for name, source in (("birth_place", birth.location), ("stated_origin", birth.origin)):
+        animals[name] = animals[name].mask(animals[name].isna() & source.notna(), source)
+    born = events.animal[is_birth]
+    events.loc[is_birth, "event_date"] = animals.birth_date.to_numpy()[born]
+    events.loc[is_birth, "date_precision"] = animals.birth_date_precision.to_numpy()[born]
+
+
+def with_implied(animals: pd.DataFrame, listed: pd.DataFrame, transcript: Transcript) -> pd.DataFrame:
+    """Add the events that date columns and a status imply, where the list of events lacks them."""
+
+    def lists(*kinds: str) -> pd.Series:
+        return pd.Series(animals.index.isin(listed.animal[listed.kind.isin(kinds)]))
+
+    def filled(name: str) -> pd.Series:
+        return animals[f"{name}_precision"] != "blank"
+
+    def implied(kind: str | pd.Series, name: str, where: pd.Series) -> pd.DataFrame:
+        # Location is where the animal is now, which says nothing sure about the place of an event.
+        events = animals[_SOURCE].assign(
+            animal=animals.index,
+            kind=kind,
+            event_date=animals[name],
+            date_precision=animals[f"{name}_precision"],
+            location=animals.birth_place if name == "birth_date" else None,
+            is_listed=False,
+        )
+        return events[where]
+
+    living = animals.status == "living"
+    died = animals.death_date.notna() | (filled("death_date") & (animals.status.isna() | (animals.status == "dead")))
+    released = animals.release_date.notna() | (filled("release_date") & ~living & ~died)
+    last_listed = listed[listed.kind != "ownership"].sort_values("event_date", kind="stable").drop_duplicates("animal", keep="last")
+    list_ends = pd.Series(animals.index.isin(last_listed.animal[last_listed.kind.isin(_EXITS.values())])) | lists("death")
+    left = animals.exit_date.notna() & ~(animals.exit_date >= animals[["death_date", "release_date"]].min(axis=1))
+    left &= ~list_ends
+    way_out = animals.status.map(_EXITS).fillna("departure").mask(died & animals.death_date.notna(), "departure")
+    way_out = way_out.mask(died & animals.death_date.isna(), "death")
+    dated_exit = animals.death_date.notna() | animals.release_date.notna() | left | list_ends
+    unseen = animals.last_seen.notna() & ~living & ~dated_exit
+    # A status such as dead, with no date to go with it.
+    stated_only = animals.status.isin(_EXITS) & ~(dated_exit | died | released | unseen)
+    stated_only |= (animals.status == "dead") & ~died & ~left & ~lists("death")
+    stated_only |= (animals.last_seen_precision == "unreadable") & ~living & ~dated_exit
+
+    _report_contradictions(animals, listed, living & (died | lists("death")), transcript)
+    parts = [
+        implied("birth", "birth_date", ~lists("birth") & (animals.birth_date.notna() | animals.birth_place.notna())),
+        listed,
+        implied("capture", "capture_date", animals.capture_date.notna() & ~lists("capture")),
+        implied("arrival", "arrival_date", animals.arrival_date.notna() & ~lists("birth", "capture", "transfer", "arrival")),
+        implied("release", "release_date", released & ~lists("release")),
+        implied(way_out, "exit_date", left | stated_only),
+        implied("lost", "last_seen", unseen),
+        implied("death", "death_date", died & ~lists("death") & ~(left & (way_out == "death"))),
+    ]
+    events = stack([part[_COLUMNS].astype({"location": object}) for part in parts]).reset_index(drop=True)
+    events["date_precision"] = events.date_precision.mask(events.event_date.isna(), "unknown")
+    return events.assign(sequence=events.index)
+
+
+def _report_contradictions(animals: pd.DataFrame, listed: pd.DataFrame, undead: pd.Series, transcript: Transcript) -> None:
+    message = "The status is living, but a death is recorded, and the death is used. Correct one of them."
+    transcript.report(animals[undead], "warning", "status_contradicts_death", message)
+    death = listed[listed.kind == "death"].drop_duplicates("animal").set_index("animal").event_date.reindex(animals.index)
+    differ = death.notna() & animals.death_date.notna() & (death != animals.death_date)
+    message = "The death date differs from the date of the death event, which is used. Make them agree."
+    transcript.report(animals[differ], "warning", "death_dates_differ", message)

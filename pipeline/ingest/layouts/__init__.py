@@ -1,0 +1,5 @@
+"""One reader a layout. To add a text layout, write `recognises` and `read`, and list it here."""
+
+from pipeline.ingest.layouts import pmx_pedigree, printed_report
+
+TEXT_LAYOUTS = (pmx_pedigree, printed_report)

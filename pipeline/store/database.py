@@ -1,0 +1,60 @@
+"""The working database of a run: scratch relations in memory, with the staged warehouse attached."""
+
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pandas as pd
+import sqlalchemy
+
+from pipeline.store.schema import FORMAT_VERSION, quoted, tables
+from pipeline.store.warehouse import OFFLINE
+
+
+class Database:
+    def __init__(self, spill: Path) -> None:
+        """`spill` is where DuckDB may put what does not fit in its share of memory."""
+        config = OFFLINE | {"memory_limit": "1500MB", "temp_directory": str(spill)}
+        self._engine = sqlalchemy.create_engine(
+            "duckdb:///:memory:", connect_args={"config": config}, isolation_level="AUTOCOMMIT"
+        )
+        self._session = self._engine.connect()
+        self.execute("set enable_progress_bar = false")
+
+    @property
+    def connection(self) -> duckdb.DuckDBPyConnection:
+        """The driver's own connection, which moves whole data frames without a row-by-row copy."""
+        return self._session.connection.driver_connection  # type: ignore[return-value]
+
+    def execute(self, statement: str, *parameters: Any) -> None:
+        try:
+            self._session.exec_driver_sql(statement, parameters)
+        except sqlalchemy.exc.DBAPIError as error:
+            raise error.orig or error from None
+
+    def frame(self, query: str, *parameters: Any) -> pd.DataFrame:
+        return self.connection.execute(query, parameters).df()
+
+    def insert(self, table: str, rows: pd.DataFrame) -> None:
+        """Append rows by column name. Columns left out, and NaN, become NULL."""
+        if len(rows):
+            self.connection.register("incoming", rows)
+            self.execute(f"insert into {table} by name select * from incoming")
+            self.connection.unregister("incoming")
+
+    def attach_warehouse(self, path: Path) -> None:
+        is_new = not path.exists()
+        # Small blocks, because there are many small tables and the file is copied at each run.
+        self.execute(f"attach {quoted(str(path))} as studbook" + " (block_size 16384)" * is_new)
+        present = set(self.frame("select table_name from duckdb_tables() where database_name = 'studbook' and schema_name = 'main'").table_name)
+        self.execute("begin")
+        for table in tables().values():
+            if table.name not in present:
+                self.execute(table.statements())
+        if is_new:
+            self.execute("insert into studbook.format_version values (?)", FORMAT_VERSION)
+        self.execute("commit")
+
+    def close(self) -> None:
+        self._session.close()
+        self._engine.dispose()

@@ -1,0 +1,79 @@
+"""Open the published warehouse for reading."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import duckdb
+
+from pipeline.errors import StudbookError, UsageError, suggest
+from pipeline.store.schema import FORMAT_VERSION
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# DuckDB would otherwise download an extension that a query happens to need.
+OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
+    if not path.exists():
+        raise StudbookError(f"{path}: there is no warehouse yet. Run `studbook run` first, or name the workspace with -C.")
+    with connect(path, read_only=True) as connection:
+        try:
+            [(version,)] = connection.execute("select max(version) from format_version").fetchall()
+        except duckdb.CatalogException:
+            raise StudbookError(f"{path}: this is not a studbook warehouse. Move it away, and run again.") from None
+        if version > FORMAT_VERSION:
+            raise StudbookError(
+                f"{path}: the warehouse has format version {version}, from a newer studbook; this one knows "
+                f"up to {FORMAT_VERSION}. Upgrade studbook. Nothing was changed."
+            )
+        yield connection
+
+
+def connect(path: Path, read_only: bool) -> duckdb.DuckDBPyConnection:
+    try:
+        connection = duckdb.connect(path, read_only=read_only, config=OFFLINE)
+    except duckdb.Error as error:
+        if isinstance(error, duckdb.ConnectionException) or any(
+            sign in str(error).lower() for sign in ("lock", "already open", "another process")
+        ) and "block" not in str(error).lower():
+            raise StudbookError(
+                f"{path}: another program has the warehouse open for writing. Close it, or open it read-only "
+                "(duckdb -readonly), and try again."
+            ) from None
+        raise StudbookError(
+            f"{path}: the warehouse cannot be opened ({error}). Upgrade studbook if a newer one wrote it; "
+            "otherwise restore a backup, or move the file away and run again."
+        ) from None
+    connection.execute("set enable_progress_bar = false")
+    return connection
+
+
+def records(connection: duckdb.DuckDBPyConnection, query: str, *parameters: object) -> list[dict[str, Any]]:
+    result = connection.execute(query, parameters)
+    names = [column[0] for column in result.description]
+    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+
+def population_named(connection: duckdb.DuckDBPyConnection, name: str) -> str:
+    names = [row["population"] for row in records(connection, "select population from studbook.population order by 1")]
+    if found := next((known for known in names if known.lower() == name.lower()), None):
+        return found
+    raise UsageError(f"The warehouse has no population '{name}'. {suggest(name, names)}")
+
+
+class PopulationTables(dict[str, "pd.DataFrame"]):
+    """One population's rows of any public table, fetched when first asked for."""
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection, population: str) -> None:
+        self.connection = connection
+        self.population = population
+
+    def __missing__(self, table: str) -> "pd.DataFrame":
+        query = f"select * from studbook.{table} where population = ?"
+        self[table] = self.connection.execute(query, [self.population]).df()
+        return self[table]

@@ -1,0 +1,67 @@
+"""Text as people save and type it."""
+
+import codecs
+import re
+import unicodedata
+
+from pipeline.errors import StudbookError
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_roman", "cp932", "gb18030"]
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad\0"))
+_KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([^']+)""")
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, str]:
+    """Return the text and its encoding: as marked, else as set, else the likeliest."""
+    marked = next((codec for mark, codec in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
+    encoding = marked or encoding or _guess_encoding(data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        raise StudbookError(
+            f"{name}: byte {error.start} is not {encoding} text, so the file is damaged, cut short or not "
+            "text. Save it again as CSV UTF-8, or set `encoding` in studbook.toml."
+        ) from None
+    return text.rstrip("\x1a").lstrip("\ufeff"), encoding
+
+
+def _guess_encoding(data: bytes) -> str:
+    head = data[:2000]
+    for zeros, codec in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > 0.6 * len(zeros) > 0 and head.count(0) < 0.6 * len(head):
+            return codec
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        # Western text has accents one or two at a time. A detector misjudges such sparse evidence.
+        if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", data):
+            return "cp1252"
+        from charset_normalizer import from_bytes
+
+        accented = b"\n".join(line for line in data[:1_000_000].splitlines() if not line.isascii())
+        best = from_bytes(accented, cp_isolation=_CODE_PAGES).best()
+        return best.encoding if best else "latin-1"
+    return "utf-8"
+
+
+def tidy(cell: str) -> str:
+    """Drop stray spaces, and the ="001" or '001 that keeps a spreadsheet from making a number."""
+    if not cell.isascii() or "\0" in cell:
+        cell = unicodedata.normalize("NFKC", cell).translate(_INVISIBLE)
+    cell = " ".join(cell.split())
+    if cell[:1] in ("=", "'") and (wrapped := _KEPT_AS_TEXT.fullmatch(cell)):
+        return (wrapped[1] or wrapped[2] or "").strip()
+    return cell
+
+
+def fold(text: str) -> str:
+    """Reduce a heading or code to its letters and digits, so that its spellings compare equal."""
+    plain = unicodedata.normalize("NFKD", text.casefold().replace("#", "no").replace("№", "no"))
+    return "".join(letter for letter in plain if letter.isalnum()) or "".join(text.split())

@@ -1,0 +1,7 @@
+select
+    animal, source_file, source_row,
+    'error' as severity,
+    format('The {} on {} is before the birth, so it counts as undated. Correct one of the dates.', kind, event_date) as message,
+    case when is_exit then 'time at risk after its last dated event' end as left_out_of
+from timed_event
+where is_before_birth and is_undated

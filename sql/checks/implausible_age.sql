@@ -1,0 +1,16 @@
+-- Deaths that nobody reported look like long lives, and inflate survival.
+select
+    animal,
+    'warning' as severity,
+    format('It would be {:.1f} years old; the limit is {:.1f}. {}', (current_through - birth_date) / 365.25, max_age_years,
+        if(status = 'living',
+            'Ask its holder whether it has died, or set max_age_years and censor_past_max_age under [limits].',
+            'It is censored at its last dated event. Ask its holder whether it has died.')) as message,
+    case when status <> 'living' then 'time at risk after its last dated event' end as left_out_of
+from animal
+join life_history_limit using (snapshot)
+join population using (snapshot)
+left join whereabouts using (animal)
+left join overdue using (animal)
+where (current_through - birth_date) / 365.25 > max_age_years
+    and (status = 'living' or (is_censored and not coalesce(has_exit, false)))

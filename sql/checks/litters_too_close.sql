@@ -1,0 +1,9 @@
+-- Gestation varies by about a tenth.
+select
+    animal,
+    'warning' as severity,
+    format('Born {} days after the previous litter of dam {}, but gestation is {:.0f} days. Check the dates and the dam.',
+        days, dam_id, gestation_days) as message
+from birth_interval
+join life_history_limit using (snapshot)
+where days < 0.9 * gestation_days

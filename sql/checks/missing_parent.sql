@@ -1,0 +1,9 @@
+-- A named parent with no row in this population. It may live elsewhere, or belong to another taxon.
+select
+    animal,
+    'warning' as severity,
+    format('The {} {} has no row in this population, so it counts as an unrelated animal of unknown age. '
+        || 'Add it, or mend the ID.', role, parent_id) as message,
+    'the pedigree above that parent' as left_out_of
+from parentage
+where parent is null

@@ -1,0 +1,8 @@
+select
+    parent as animal,
+    'warning' as severity,
+    format('Its sex is unknown, but it is the {} of {} animal(s). Record it as {}.', role, count(*), role_sex) as message,
+    'that parent''s own fecundity' as left_out_of
+from parentage
+where parent_sex = 'unknown'
+group by parent, role, role_sex

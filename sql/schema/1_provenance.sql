@@ -1,0 +1,49 @@
+-- The warehouse's tables. The comment above a table and beside each column becomes its COMMENT.
+
+-- One row: the layout of this file.
+create table format_version (
+    version integer  -- Format version. A newer one than the product knows is refused.
+);
+
+-- One row for each run that changed the warehouse.
+create table run (
+    run_id integer,  -- Counts up from 1.
+    finished_at timestamp,  -- UTC.
+    product_version text,  -- Release, and after + a digest of its code.
+    seed bigint,  -- The workspace's random seed.
+    settings json,  -- The workspace's settings with the flags applied. See also population.settings.
+    fingerprint text,  -- Digest of all that decides the results. NULL if anything failed.
+    populations text[],  -- The populations that the run was asked for.
+    problems text[]  -- A message for each file that failed.
+);
+
+-- One row for each file given to a run.
+create table run_input (
+    run_id integer,  -- See run.
+    path text,  -- Where the file was.
+    sha256 text,  -- Hash of its bytes.
+    size_bytes bigint  -- Its length.
+);
+
+-- One row for each population in each export ever loaded.
+create table snapshot (
+    snapshot_id integer,  -- Counts up from 1.
+    population text,  -- Population name.
+    export_id text,  -- Hash of the export, and its folder in archive/.
+    files text[],  -- The export's file names.
+    layout text,  -- The layout that it was recognised as.
+    export_date date,  -- The date that the export itself is current through.
+    is_date_stated boolean,  -- False where that date was inferred.
+    is_withdrawn boolean,  -- True once a correction, --supersede or `studbook remove` has overruled it.
+    is_current boolean,  -- True for the snapshot behind the public tables.
+    run_id integer  -- The run that first loaded it.
+);
+
+-- One row for each row of each export, as it was written.
+create table source_record (
+    export_id text,  -- See snapshot.
+    source_file text,  -- File name, with any sheet in brackets.
+    source_row integer,  -- Row as a spreadsheet numbers it, line, or dBase record.
+    text text,  -- The row's text. Cells of a workbook or dBase file are joined by tabs.
+    set_aside_reason text  -- Why the row was not loaded. NULL if it was.
+);

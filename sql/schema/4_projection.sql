@@ -1,0 +1,161 @@
+-- One row for each management scenario, applied to the birth_flow matrix of all females.
+create table scenario (
+    population text,  -- Population name.
+    scenario text,  -- Rehse's letter: a to e, f1 to f4, g to k.
+    description text,  -- The change.
+    growth_rate double,  -- λ for a year with the change.
+    change_percent double,  -- Against λ without it.
+    rank integer,  -- 1 is the largest gain.
+    reason text  -- Why it is NULL.
+);
+
+-- One row for each age class of the birth_flow matrix of all females.
+create table elasticity (
+    population text,  -- Population name.
+    age integer,  -- Age class, as in life_table.
+    age_years double,  -- Age at the start of the class.
+    survival_sensitivity double,  -- Change in λ for a step, for a unit change in px.
+    survival_elasticity double,  -- Proportional change in λ, for a proportional change in px.
+    fecundity_sensitivity double,  -- The same for mx.
+    fecundity_elasticity double  -- The same for mx.
+);
+
+-- One row for each way of reckoning what it takes to reach the target size, or with none to hold today's.
+create table target (
+    population text,  -- Population name.
+    basis text,  -- stable (age distribution) or actual (the living animals' ages).
+    living integer,  -- Animals now.
+    target_size integer,  -- Animals wanted.
+    target_year integer,  -- By when.
+    required_growth_rate double,  -- The yearly λ that takes one to the other.
+    fecundity_change_percent double,  -- The change in every mx that does it.
+    births_per_year double,  -- Mean births a year that it takes, both sexes.
+    size_at_current_rates double,  -- Animals in the target year with no change.
+    momentum double,  -- Long-run size from the living females' ages, over that from the stable ones.
+    damping_ratio double,  -- λ over the next largest eigenvalue's modulus.
+    reason text  -- Why it is NULL.
+);
+
+-- One row for each basis and year on the way to the target.
+create table target_birth (
+    population text,  -- Population name.
+    basis text,  -- stable or actual; see target.
+    year integer,  -- Calendar year.
+    births double,  -- Births needed that year, both sexes.
+    size double  -- Animals at its end.
+);
+
+-- One row for each sex, year of age and bootstrap replicate: the rates that the simulation uses.
+create table annual_rate (
+    population text,  -- Population name.
+    replicate integer,  -- 0 is the estimate itself.
+    sex text,  -- female or male.
+    age_years integer,  -- Whole years.
+    px double,  -- Survival through that year of age.
+    mx double  -- Half the offspring for each animal-year.
+);
+
+-- One row for each rate that varies from year to year in the simulation.
+create table environmental_variance (
+    population text,  -- Population name.
+    rate text,  -- Survival of juvenile (first year), adolescent (up to breeding) or adult, or breeding: the share of adult females that breed.
+    years integer,  -- Calendar years with animals at risk.
+    mean double,  -- The rate over all of them.
+    total_variance double,  -- Between years.
+    demographic_variance double,  -- The part that chance among so few animals explains.
+    variance double,  -- The rest, and at least 0.
+    reason text  -- Why it is NULL. The simulation then takes it as 0.
+);
+
+-- One row for each viability scenario and year from the current-through date.
+create table viability (
+    population text,  -- Population name.
+    scenario text,  -- baseline, uncertain_rates, inbreeding, or a file in scenarios/.
+    year integer,  -- Years from now; 0 is the living animals.
+    extinction_probability double,  -- Share of runs in which a sex is gone by then.
+    extinction_std_error double,  -- Its Monte Carlo error.
+    quasi_extinction_probability double,  -- Share that were extinct or under the threshold by then.
+    quasi_extinction_std_error double,  -- Its Monte Carlo error.
+    mean_size double,  -- Mean animals, an extinct run counting 0.
+    size_p05 double,  -- 5th percentile.
+    size_p25 double,  -- 25th percentile.
+    size_p50 double,  -- Median.
+    size_p75 double,  -- 75th percentile.
+    size_p95 double,  -- 95th percentile.
+    gene_diversity double,  -- Mean over surviving runs, as a share of the wild source's.
+    reason text  -- Why it is NULL.
+);
+
+-- One row for each viability scenario: its assumptions and outcome.
+create table viability_summary (
+    population text,  -- Population name.
+    scenario text,  -- See viability.
+    description text,  -- What sets it apart.
+    runs integer,  -- Simulated runs.
+    years integer,  -- Length of each.
+    ceiling integer,  -- Most animals allowed.
+    quasi_extinction_size integer,  -- The threshold for quasi-extinction.
+    extinction_probability double,  -- By the last year.
+    extinction_std_error double,  -- Its Monte Carlo error.
+    quasi_extinction_probability double,  -- By the last year.
+    median_extinction_years double,  -- Year by which half of the runs are extinct. NULL if fewer are.
+    mean_extinction_years double,  -- Mean year of extinction among the runs that died out.
+    stochastic_growth_rate double,  -- Geometric mean of yearly growth, before the ceiling and any moves.
+    target_probability double,  -- Share of runs at the target size in the target year. NULL if that is past the last.
+    gene_diversity_probability double,  -- Share that survive to the last year with 90% gene diversity.
+    assumptions json,  -- Every value of the scenario.
+    reason text  -- Why it is NULL.
+);
+
+-- One row for each value in a scenario's sweep.
+create table viability_sweep (
+    population text,  -- Population name.
+    scenario text,  -- See viability.
+    parameter text,  -- The one varied.
+    value double,  -- Its value.
+    extinction_probability double,  -- By the last year.
+    extinction_std_error double,  -- Its Monte Carlo error.
+    mean_size double  -- In the last year.
+);
+
+-- One row for each year of a projection from a past cut-off, beside what really happened.
+create table hindcast (
+    population text,  -- Population name.
+    year integer,  -- Calendar year. The first is the cut-off, and rates come from the record up to it.
+    census integer,  -- The real count.
+    size_p05 double,  -- 5th percentile of the runs.
+    size_p50 double,  -- Median.
+    size_p95 double,  -- 95th percentile.
+    is_inside boolean,  -- Whether that band holds the count. NULL at the cut-off.
+    reason text  -- Why it is NULL.
+);
+
+-- One row for each living animal. An unknown parent is an unrelated founder.
+create table kinship (
+    population text,  -- Population name.
+    animal_id text,  -- See animal.
+    inbreeding double,  -- Wright's F.
+    mean_kinship double,  -- With all the living, itself included.
+    known_share double  -- Share of its genome that is traced to wild-born animals.
+);
+
+-- One row for each ancestor that brings new genes to the living.
+create table founder_contribution (
+    population text,  -- Population name.
+    animal_id text,  -- A founder, or an animal with an unknown parent.
+    is_wild boolean,  -- False where the genes come through an unknown parent.
+    share double  -- Share of the living's genes.
+);
+
+-- One row for each population: the pedigree of the living.
+create table genetic_summary (
+    population text,  -- Population name.
+    living integer,  -- Living animals.
+    founders integer,  -- Wild-born ancestors that contribute, living ones included.
+    known_share double,  -- Share of the living's genes that is traced to them.
+    mean_inbreeding double,  -- Mean F.
+    mean_kinship double,  -- Mean over all pairs, selves included.
+    gene_diversity double,  -- 1 − mean_kinship.
+    founder_genome_equivalents double,  -- 1 / (2 × mean_kinship).
+    reason text  -- Why it is NULL.
+);
