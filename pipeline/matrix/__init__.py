@@ -1,0 +1,1 @@
+"""Projection matrices: models, their analysis, large perturbations and management scenarios."""

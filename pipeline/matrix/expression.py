@@ -1,0 +1,59 @@
+"""Arithmetic on a model's parameters. It is interpreted from the syntax tree, and never run as code."""
+
+import ast
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from pipeline.errors import StudbookError, suggest
+
+_OPERATORS: dict[type, Any] = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.Pow: np.power,
+    ast.USub: np.negative,
+    ast.UAdd: np.positive,
+}
+_FUNCTIONS = {"sqrt": np.sqrt, "exp": np.exp, "log": np.log}
+_MAX_LENGTH = 500
+
+Expression = Callable[[Mapping[str, Any]], Any]
+
+
+def parse(text: str, names: Collection[str]) -> Expression:
+    """Return a function of the parameters' values, which may be arrays or complex."""
+    refusal = StudbookError(
+        f"'{text[:80]}' is not arithmetic. Use numbers, parameters, + - * / ^, brackets, sqrt, exp and log, "
+        f"in at most {_MAX_LENGTH} characters."
+    )
+
+    def build(node: ast.expr) -> Expression:
+        match node:
+            case ast.Constant(value=int(number) | float(number)):
+                constant = float(number)
+                return lambda _: constant
+            case ast.Name(id=name):
+                if name not in names:
+                    raise StudbookError(f"'{text}' uses '{name}', which is no parameter. {suggest(name, names)}")
+                return lambda values: values[name]
+            case ast.BinOp(left, operator, right) if type(operator) in _OPERATORS:
+                return applying(_OPERATORS[type(operator)], left, right)
+            case ast.UnaryOp(sign, operand) if type(sign) in _OPERATORS:
+                return applying(_OPERATORS[type(sign)], operand)
+            case ast.Call(ast.Name(id=function), [argument], []) if function in _FUNCTIONS:
+                return applying(_FUNCTIONS[function], argument)
+        raise refusal
+
+    def applying(function: Callable, *nodes: ast.expr) -> Expression:
+        operands = [build(node) for node in nodes]
+        return lambda values: function(*(operand(values) for operand in operands))
+
+    if len(text) > _MAX_LENGTH:
+        raise refusal
+    try:
+        return build(ast.parse(" ".join(text.replace("^", "**").split()), mode="eval").body)
+    except (SyntaxError, ValueError, OverflowError, RecursionError, MemoryError):
+        raise refusal from None

@@ -1,0 +1,66 @@
+"""All that is said of one model, as tables."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pipeline.demography.record import Tables
+from pipeline.errors import StudbookError
+from pipeline.matrix.eigen import Asymptotics, asymptotics, parameter_effects, project
+from pipeline.matrix.model import Model
+from pipeline.matrix.robustness import Robustness, best_within_limits, robustness
+from pipeline.matrix.transfer import solve
+
+_PROJECTION_YEARS = 25
+_MOST_SOLVED = 20
+
+
+@dataclass(frozen=True)
+class ModelSummary:
+    model: Model
+    long_run: Asymptotics
+    parameters: pd.DataFrame  # most influential first
+    best_growth_rate: float | None
+    maps: list[Robustness]
+    projection: np.ndarray | None  # total animals at each step
+
+    @property
+    def annual_growth_rate(self) -> float:
+        return self.long_run.growth_rate ** (1 / self.model.step_years)
+
+    def tables(self) -> Tables:
+        model, long_run = self.model, self.long_run
+        overview = {
+            "title": model.title,
+            "step_years": model.step_years,
+            "growth_rate": long_run.growth_rate,
+            "annual_growth_rate": self.annual_growth_rate,
+            "damping_ratio": long_run.damping_ratio,
+            "best_growth_rate": self.best_growth_rate,
+        }
+        stages = {"stage": model.stages, "stable_share": long_run.stable_distribution, "reproductive_value": long_run.reproductive_value}
+        return {"model": pd.DataFrame([overview]), "model_parameter": self.parameters, "model_stage": pd.DataFrame(stages)}
+
+
+def summarise(model: Model) -> ModelSummary:
+    long_run = asymptotics(model.matrix())
+    effects = parameter_effects(model, long_run)
+    ranked = sorted(effects, key=lambda name: -abs(np.nan_to_num(effects[name][1])))
+    rows = []
+    for rank, name in enumerate(ranked):
+        parameter = model.parameters[name]
+        row = {"parameter": name, **vars(parameter), "sensitivity": effects[name][0], "elasticity": effects[name][1]}
+        if rank < _MOST_SOLVED or parameter.has_limits:
+            try:
+                solution = solve(model, [name])
+                row |= {"stasis_value": solution.values[name], "is_within_limits": solution.is_within_limits}
+            except StudbookError:
+                row["is_within_limits"] = False if parameter.has_limits else None
+        rows.append(row)
+    columns = ["parameter", "value", "low", "high", "sensitivity", "elasticity", "stasis_value", "is_within_limits", "citation"]
+    projection = None
+    if model.initial:
+        projection = project(long_run.matrix, np.array(model.initial), round(_PROJECTION_YEARS / model.step_years)).sum(axis=1)
+    maps = [robustness(model, figure) for figure in model.figures]
+    return ModelSummary(model, long_run, pd.DataFrame(rows, columns=columns), best_within_limits(model), maps, projection)

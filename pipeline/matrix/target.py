@@ -1,0 +1,84 @@
+"""What it takes to reach a target size: from the stable age distribution, and from the animals really there."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+
+from pipeline.demography import euler_lotka
+from pipeline.demography.record import Tables, attempt
+from pipeline.errors import CannotEstimate
+from pipeline.matrix.eigen import asymptotics, project
+
+BASES = ("stable", "actual")
+DEFAULT_YEARS = 25
+_MOST_FECUNDITY = 1000
+
+
+def targets(px: np.ndarray, mx: np.ndarray, living: np.ndarray, size: int, this_year: int, year: int) -> Tables:
+    """`px` and `living` run by sex, females first, and then by year of age. `mx` is the females'."""
+    years, now = year - this_year, living.sum()
+    if years < 1:
+        raise CannotEstimate(f"target_year must be after {this_year}")
+    required = (size / now) ** (1 / years)
+    newborn_survival = (1 + px[:, 0]) / 2
+    classes = len(mx)
+
+    def two_sex_matrix(fecundity: float) -> np.ndarray:
+        matrix = np.zeros((2 * classes, 2 * classes))
+        fertility = euler_lotka.birth_flow_entries(px[0], mx * fecundity)[1]
+        for sex in range(2):
+            ages = sex * classes + np.arange(classes)
+            matrix[ages[1:], ages[:-1]] = euler_lotka.birth_flow_entries(px[sex], mx)[0][:-1]
+            matrix[ages[0], :classes] = fertility * newborn_survival[sex] / newborn_survival[0]
+        return matrix
+
+    def from_actual(fecundity: float) -> np.ndarray:
+        return project(two_sex_matrix(fecundity), living.ravel(), years)
+
+    def rate(fecundity: float) -> float:
+        return float(euler_lotka.growth(px[0], mx * fecundity, "birth_flow").growth_rate)
+
+    def from_stable(fecundity: float) -> np.ndarray:
+        shares = (euler_lotka.midpoint_survivorship(px.T).T * rate(fecundity) ** -np.arange(classes, dtype=float)).ravel()
+        return project(two_sex_matrix(fecundity), now * shares / shares.sum(), years)
+
+    paths = []
+    females = asymptotics(two_sex_matrix(1)[:classes, :classes])
+
+    def reckon(basis: str) -> dict[str, Any]:
+        if not living.sum(axis=1).all():
+            raise CannotEstimate("only one sex is living")
+        path_for = from_stable if basis == "stable" else from_actual
+        if basis == "stable":
+            fecundity = _multiplier(lambda f: rate(f) - required)
+        else:
+            fecundity = _multiplier(lambda f: from_actual(f)[-1].sum() - size)
+        path = path_for(fecundity)[1:]
+        births = 2 * path[:, 0] / newborn_survival[0]
+        paths.append(pd.DataFrame({"basis": basis, "year": this_year + 1 + np.arange(years), "births": births, "size": path.sum(axis=1)}))
+        return {
+            "fecundity_change_percent": 100 * (fecundity - 1),
+            "births_per_year": births.mean(),
+            "size_at_current_rates": path_for(1)[-1].sum(),
+            "momentum": 1.0 if basis == "stable" else females.momentum(living[0]),
+            "damping_ratio": females.damping_ratio,
+        }
+
+    goal = {"living": round(now), "target_size": size, "target_year": year, "required_growth_rate": required}
+    table = pd.DataFrame([attempt(reckon, basis, basis=basis, **goal) for basis in BASES])
+    return {"target": table} | ({"target_birth": pd.concat(paths)} if paths else {})
+
+
+def _multiplier(surplus: Callable[[float], float]) -> float:
+    """The multiple of today's fecundity at which the surplus, which rises with it, is 0."""
+    low, high = 1e-9, 1.0
+    if surplus(low) >= 0:
+        raise CannotEstimate("the living alone will outnumber the target, with no more births")
+    while surplus(high) < 0:
+        low, high = high, 2 * high
+        if high > _MOST_FECUNDITY:
+            raise CannotEstimate("no rise in fecundity reaches the target, as too few females are young enough")
+    return brentq(surplus, low, high, xtol=1e-10)
