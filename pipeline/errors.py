@@ -1,6 +1,7 @@
 """Failures that users are told about in words, without a traceback."""
 
 import difflib
+import os
 from collections.abc import Iterable
 
 
@@ -27,3 +28,20 @@ def suggest(name: str, known: Iterable[str]) -> str:
         return f"Did you mean '{names[nearest[0]]}'?"
     shown = ", ".join(list(names.values())[:40]) + (", …" if len(names) > 40 else "")
     return f"Choose from: {shown}." if names else "There are none to choose from."
+
+
+def explain(error: Exception, subject: object) -> str:
+    """A message for any failure. With STUDBOOK_TRACEBACK set, one that we did not foresee is raised instead."""
+    if isinstance(error, StudbookError):
+        return str(error)
+    if isinstance(error, MemoryError) or type(error).__name__ == "OutOfMemoryException":
+        return f"{subject}: out of memory. Close other programs, or run one population at a time."
+    # DuckDB reports a full disk under several exception types.
+    if isinstance(error, OSError) or any(sign in str(error) for sign in ("IO Error", "Could not write", "No space left")):
+        return f"{subject}: {error}. Check that the disk has space and the folder can be written, and run again."
+    if os.environ.get("STUDBOOK_TRACEBACK"):
+        raise error
+    return (
+        f"{subject}: unexpected {type(error).__name__}: {error}. This is a fault in studbook; please report it, "
+        "with the output of the same command under STUDBOOK_TRACEBACK=1."
+    )

@@ -14,7 +14,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_roman", "cp932", "gb18030"]
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad\0"))
+_INVISIBLE = dict.fromkeys([*map(ord, "\ufeff\u200b\u200e\u200f\u00ad\x7f"), *range(9), *range(14, 32)])
 _KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([^']+)""")
 
 
@@ -53,7 +53,7 @@ def _guess_encoding(data: bytes) -> str:
 
 def tidy(cell: str) -> str:
     """Drop stray spaces, and the ="001" or '001 that keeps a spreadsheet from making a number."""
-    if not cell.isascii() or "\0" in cell:
+    if not (cell.isascii() and cell.isprintable()):
         cell = unicodedata.normalize("NFKC", cell).translate(_INVISIBLE)
     cell = " ".join(cell.split())
     if cell[:1] in ("=", "'") and (wrapped := _KEPT_AS_TEXT.fullmatch(cell)):

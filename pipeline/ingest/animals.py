@@ -18,7 +18,7 @@ def interpret_animals(transcript: Transcript, reader: CellReader) -> pd.DataFram
     # Where others have a birth type, a blank one is unknown. Where none has, parents and events decide.
     animals["stated_origin"] = origin.mask((origin == "unrecognised") | (origin.isna() & origin.notna().any()), "unknown")
     for name in DATE_FIELDS:
-        animals[name], animals[f"{name}_precision"] = reader.dates(rows, name, name.replace("_date", "") + "_estimate")
+        animals[name], animals[f"{name}_precision"] = reader.dates(rows, name)
     ids = set(rows.id)
     for parent in ("dam", "sire"):
         cells = column(rows, parent)
@@ -50,7 +50,7 @@ def _apply_ages(animals: pd.DataFrame, rows: pd.DataFrame, year_days: float) -> 
 
     def reached(name: str) -> pd.Series:
         days = (each(column(rows, name), number, float) * year_days).round()
-        return (animals.birth_date + pd.to_timedelta(days, "D")).astype("datetime64[s]")
+        return animals.birth_date + days.to_numpy().astype("timedelta64[D]")
 
     animals["alive_on"] = reached("living_age_years")
     seen = reached("last_seen_age_years")

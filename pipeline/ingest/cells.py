@@ -29,6 +29,10 @@ def column(rows: pd.DataFrame, name: str) -> pd.Series:
     return rows[name] if name in rows else pd.Series("", index=rows.index, dtype=object)
 
 
+def estimate_of(date_field: str) -> str:
+    return date_field.removesuffix("_date") + "_estimate"
+
+
 def identifier(cell: str) -> str:
     """IDs are text, but a program that took a column for numbers writes 12 as 12.0."""
     return cell[:-2] if cell.endswith((".0", ",0")) and cell[:-2].isdigit() else cell
@@ -66,7 +70,7 @@ class CellReader:
         anchor = DateStyle().read(stated).day or transcript.saved_on
         self.style = decide_style(texts | {stated}, self._source, settings.date_order, anchor)
 
-    def dates(self, rows: pd.DataFrame, name: str, estimate_name: str = "") -> tuple[pd.Series, pd.Series]:
+    def dates(self, rows: pd.DataFrame, name: str) -> tuple[pd.Series, pd.Series]:
         """A column's days and their precision; a cell with no day is blank, unknown or unreadable."""
         cells = column(rows, name)
         readings = {text: self._date(text, name) for text in cells.unique()}
@@ -87,7 +91,7 @@ class CellReader:
             f"The {name.replace('_', ' ')} '" + cells[unreadable].str[:40] + "' is not a date, so it counts as "
             "unknown. Write it as 2001-03-25.",
         )
-        if estimate_name in rows:
+        if (estimate_name := estimate_of(name)) in rows:
             # Duke's Y01 is Y with a count.
             flags = rows.assign(**{estimate_name: each(rows[estimate_name], lambda f: re.sub(r"(?<=\D)\d+$", "", f))})
             estimate = self.codes(flags, estimate_name, "estimate", "so the date is taken as exact")

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from pipeline.errors import StudbookError, suggest
-from pipeline.ingest.cells import DATE_FIELDS
+from pipeline.ingest.cells import DATE_FIELDS, column, estimate_of
 from pipeline.ingest.files import InputFile
 from pipeline.ingest.sheets import delimited
 from pipeline.ingest.vocabulary import CODES, HEADINGS, UNKNOWN
@@ -82,20 +82,12 @@ def apply_to_cells(corrections: list[Correction], animals: pd.DataFrame) -> list
     for correction in corrections:
         if not (chosen := correction.matches(animals)).any():
             continue
-        if animals.population[chosen].nunique() > 1:
-            raise StudbookError(
-                f"corrections.csv, row {correction.row}: several populations have an animal "
-                f"{correction.animal_id}. Add a `population` column and say which."
-            )
-        old = None
+        old = column(animals, correction.field)[chosen].groupby(animals.population).first()
+        applied += [vars(correction) | {"population": name, "old_value": value or None} for name, value in old.items()]
         if correction.field != "event_date":
-            if correction.field not in animals:
-                animals[correction.field] = ""
-            old = animals.loc[chosen, correction.field].iloc[0]
-            animals.loc[chosen, correction.field] = correction.value
-            if (estimate := correction.field.replace("_date", "_estimate")) != correction.field and estimate in animals:
+            animals[correction.field] = column(animals, correction.field).mask(chosen, correction.value)
+            if correction.field in DATE_FIELDS and (estimate := estimate_of(correction.field)) in animals:
                 animals.loc[chosen, estimate] = ""
-        applied.append(vars(correction) | {"population": animals.population[chosen].iloc[0], "old_value": old})
     return applied
 
 

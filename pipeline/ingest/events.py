@@ -23,7 +23,7 @@ def interpret_events(transcript: Transcript, reader: CellReader) -> pd.DataFrame
     kind = kind.mask(kind.isna() | (kind == "unknown"), "unrecognised")
     on_paper = reader.codes(rows, "physical", "flag", "so the move is taken as physical") == "no"
     events["kind"] = kind.mask(on_paper & (kind == "transfer"), "ownership")
-    events["event_date"], events["date_precision"] = reader.dates(rows, "event_date", "event_estimate")
+    events["event_date"], events["date_precision"] = reader.dates(rows, "event_date")
     events["event_date"] = events.event_date.mask(events.date_precision == "unknown")
     events["location"] = each(column(rows, "event_location"), place)
     events["origin"] = each(column(rows, "event"), lambda cell: CODES["origin"].get(fold(cell)))

@@ -41,6 +41,11 @@ class Export:
     records: pd.DataFrame
     corrections: pd.DataFrame
     populations: list[str]
+    read_with: dict  # the settings that decided how it was read
+
+    def release(self) -> None:
+        """Free the rows, once the database has them."""
+        self.animals = self.events = self.records = pd.DataFrame()
 
 
 def export_id(files: list[InputFile]) -> str:
@@ -85,6 +90,7 @@ def interpret(transcript: Transcript, name: str, settings: Settings, corrections
         transcript.records,
         pd.DataFrame(applied, columns=["population", "animal_id", "field", "old_value", "value", "reason", "row"]),
         list(animals.population.unique()),
+        settings.for_reading(),
     )
 
 

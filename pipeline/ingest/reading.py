@@ -7,7 +7,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from pathlib import PurePath
 
-from pipeline.errors import StudbookError
+from pipeline.errors import StudbookError, explain
 from pipeline.ingest import sheets
 from pipeline.ingest.corrections import Correction
 from pipeline.ingest.export import Export, interpret
@@ -43,8 +43,9 @@ def read_exports(
                 population = name or _name_of(transcript.files[0], settings)
                 try:
                     reading.exports.append(interpret(transcript, population, settings.of(population), corrections))
-                except StudbookError as error:
-                    reading.failures[str(transcript.files[0].path)] = str(error)
+                except Exception as error:
+                    path = transcript.files[0].path
+                    reading.failures[str(path)] = explain(error, path)
     finally:
         gc.enable()
     return reading
@@ -66,8 +67,8 @@ def _transcribe_folder(files: list[InputFile], settings: WorkspaceSettings, name
             continue  # SPARKS keeps many other tables beside these
         try:
             transcripts.append(_transcribe(file, settings.of(name or _name_of(file, settings))))
-        except StudbookError as error:
-            reading.failures[str(file.path)] = str(error)
+        except Exception as error:
+            reading.failures[str(file.path)] = explain(error, file.path)
     if any(sheets.is_dbase(file) and str(file.path) in reading.failures for file in files):
         transcripts = [t for t in transcripts if not sheets.is_dbase(t.files[0])]
 

@@ -74,7 +74,7 @@ def records(source_file: str, texts: list[str], reasons: np.ndarray | list, firs
         {
             "source_file": source_file,
             "source_row": np.arange(first_row, first_row + len(texts)),
-            "text": pd.array(texts, dtype="string[pyarrow]"),
+            "text": pd.Series(texts, dtype=object),
             "set_aside_reason": pd.Series(reasons, dtype=object),
         }
     )

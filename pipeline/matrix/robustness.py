@@ -73,6 +73,12 @@ class Robustness:
     is_reachable: bool | None = None  # whether the box holds a point with at least that λ
     target: float = 1
 
+    @property
+    def verdict(self) -> str:
+        distance = "" if self.distance is None else f"λ = {self.target:g} lies at a distance of {self.distance:.4f}."
+        reach = {True: "It is reachable within the limits.", False: "It is not reachable within the limits.", None: ""}
+        return f"{distance} {reach[self.is_reachable]}".strip()
+
 
 def robustness_map(x: Axis, y: Axis, xs: np.ndarray, ys: np.ndarray, changes: dict[str, float] | None = None) -> np.ndarray:
     """λ at each point, with a row for each of `ys`."""

@@ -29,6 +29,28 @@ class ModelSummary:
     def annual_growth_rate(self) -> float:
         return self.long_run.growth_rate ** (1 / self.model.step_years)
 
+    @property
+    def momentum(self) -> float:
+        return self.long_run.momentum(np.array(self.model.initial))
+
+    def sentences(self) -> list[str]:
+        rate, damping, best = self.long_run.growth_rate, self.long_run.damping_ratio, self.best_growth_rate
+        sentences = [f"λ is {rate:.4f} for a step of {12 * self.model.step_years:g} months, and {self.annual_growth_rate:.4f} for a year."]
+        if np.isnan(self.long_run.stable_distribution).any():
+            sentences.append("There is no single stable distribution, and so no sensitivities: λ is 0 or a repeated root.")
+        elif damping < 1 + 1e-9:
+            sentences.append("The life cycle is periodic, so the stage distribution cycles and never settles.")
+        elif np.isfinite(damping):
+            sentences.append(f"The damping ratio is {damping:.3f}.")
+        if best is not None:
+            sentences.append(f"Within the biological limits λ can reach {best:.4f}, so λ = 1 is {'' if best >= 1 else 'not '}reachable.")
+        if self.projection is not None and np.isfinite(self.momentum):
+            sentences.append(
+                f"From today's {self.projection[0]:,.0f} animals there would be {self.projection[-1]:,.0f} in {_PROJECTION_YEARS} years. "
+                f"Momentum is {self.momentum:.2f}: the long-run size, over that from as many in the stable distribution."
+            )
+        return sentences
+
     def tables(self) -> Tables:
         model, long_run = self.model, self.long_run
         overview = {

@@ -1,6 +1,6 @@
 """Open the published warehouse for reading."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -77,3 +77,20 @@ class PopulationTables(dict[str, "pd.DataFrame"]):
         query = f"select * from studbook.{table} where population = ?"
         self[table] = self.connection.execute(query, [self.population]).df()
         return self[table]
+
+
+def tables_from(connection: duckdb.DuckDBPyConnection) -> Callable[[str], PopulationTables]:
+    return lambda name: PopulationTables(connection, population_named(connection, name))
+
+
+def single_query(text: str) -> str:
+    """Refuse all but one statement that only reads. A read-only connection would still let COPY write files."""
+    try:
+        statements = duckdb.extract_statements(text)
+    except duckdb.Error as error:
+        raise StudbookError(str(error)) from None
+    # PIVOT without a list of values expands to a temporary type, and then the query.
+    kinds = [statement.type for statement in statements if statement.query.strip()]
+    if len(kinds) > 1 or not statements or statements[-1].type != duckdb.StatementType.SELECT:
+        raise StudbookError("This is read-only: give one query, such as SELECT, DESCRIBE or SUMMARIZE.")
+    return text

@@ -1,0 +1,1 @@
+"""Population viability: the individual-based simulator, its scenarios, and the predator–prey model."""

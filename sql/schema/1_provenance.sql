@@ -34,7 +34,7 @@ create table snapshot (
     layout text,  -- The layout that it was recognised as.
     export_date date,  -- The date that the export itself is current through.
     is_date_stated boolean,  -- False where that date was inferred.
-    is_withdrawn boolean,  -- True once a correction, --supersede or `studbook remove` has overruled it.
+    ranked_date date,  -- What orders the snapshots: export_date, unless an earlier-dated export has overruled this one.
     is_current boolean,  -- True for the snapshot behind the public tables.
     run_id integer  -- The run that first loaded it.
 );

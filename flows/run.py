@@ -1,0 +1,128 @@
+"""The order of a run's steps, written once. With Prefect each is a task; without, a plain call."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from flows.console import tell
+from pipeline import bundled
+from pipeline.errors import StudbookError
+from pipeline.ingest.files import Gathered, gather
+from pipeline.settings import WorkspaceSettings
+from pipeline.store.publishing import exclusive
+from pipeline.store.warehouse import reading, records
+from pipeline.workspace import EXAMPLE, Workspace, contents, digest, product_version
+
+
+@dataclass(frozen=True)
+class Request:
+    workspace: Path
+    paths: list[Path] = field(default_factory=list)
+    example: bool = False
+    flags: dict[str, str] = field(default_factory=dict)  # settings given on the command line
+    populations: list[str] = field(default_factory=list)
+    supersede: bool = False
+    force: bool = False
+
+
+@dataclass(frozen=True)
+class Result:
+    summaries: list[dict[str, Any]]
+    problems: list[str]
+    is_unchanged: bool = False
+
+
+class InProcess:
+    """How steps are carried out when there is no Prefect API."""
+
+    def step(self, name: str, function: Callable, *arguments: Any) -> Any:
+        return function(*arguments)
+
+    def fan_out(self, function: Callable, jobs: Iterable[tuple[str, Any]], scheduler: str | None) -> Iterator[Any]:
+        """The function's result for each named job, in order."""
+        if not scheduler:
+            yield from (function(job) for _, job in jobs)
+            return
+        with dask_client(scheduler) as client:
+            yield from (future.result() for future in [client.submit(function, job, pure=False) for _, job in jobs])
+
+
+@contextmanager
+def dask_client(scheduler: str) -> Iterator[Any]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise StudbookError('dask_scheduler is set, but Dask is not installed. Install studbook with its "dask" extra.') from None
+    try:
+        client = Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise StudbookError(f"The Dask scheduler {scheduler} does not answer ({error}). Start it, or remove dask_scheduler.") from None
+    with client:
+        if not client.nthreads():
+            raise StudbookError(f"The Dask scheduler {scheduler} has no workers. Start one, or remove dask_scheduler.")
+        if set(client.run(product_version).values()) != {product_version()}:
+            raise StudbookError(f"The workers of {scheduler} have another version of studbook. Install this one on each.")
+        yield client
+
+
+def inputs_of(request: Request) -> list[Path]:
+    raw = Workspace(request.workspace).raw
+    if not request.paths and not request.example:
+        raw.mkdir(parents=True, exist_ok=True)
+    return [*request.paths, *[bundled(EXAMPLE)] * request.example] or [raw]
+
+
+def run(request: Request, runner: InProcess) -> Result:
+    workspace = Workspace(request.workspace)
+    settings = WorkspaceSettings(workspace.settings, request.flags)
+    with exclusive(workspace, tell) as staging:
+        found: Gathered = runner.step("find exports", gather, inputs_of(request))
+        for path in found.skipped:
+            tell(f"Skipped {path}: not a kind of file that studbook reads.")
+        if not found.files:
+            return Result([], list(found.failures.values()))
+        fingerprint = _fingerprint(request, workspace, settings, found)
+        unchanged = None if request.force or found.failures else _unchanged_populations(workspace, fingerprint)
+        if unchanged is not None:
+            return Result(_summaries(workspace, unchanged), [], is_unchanged=True)
+
+        from flows.steps import Steps  # only now, as the libraries take seconds to import
+
+        with closing(Steps(request, settings, staging, found, fingerprint)) as steps:
+            runner.step("read", steps.read)
+            if not steps.plan.populations:
+                return Result([], steps.problems)
+            runner.step("load", steps.load)
+            runner.step("check", steps.check)
+            runner.step("derive", steps.derive)
+            steps.model(runner)
+            runner.step("store", steps.store)
+            runner.step("report", steps.report)
+            runner.step("publish", steps.publish)
+        return Result(_summaries(workspace, steps.plan.populations), steps.problems)
+
+
+def _fingerprint(request: Request, workspace: Workspace, settings: WorkspaceSettings, found: Gathered) -> str:
+    benchmarks = {settings.of(name).wild_benchmark for name in ["", *settings.populations]}
+    own = [workspace.settings, workspace.corrections, *(workspace.root / name for name in sorted(filter(None, benchmarks)))]
+    own += [*workspace.files("scenarios", ".toml"), *workspace.files("models", ".toml", ".csv"), *workspace.files("sql", ".sql")]
+    exports = [(file.path.parent.name, file.name, file.sha256) for file in found.files]
+    return digest(product_version(), exports, contents(own), request.flags, request.populations, request.supersede)
+
+
+def _unchanged_populations(workspace: Workspace, fingerprint: str) -> list[str] | None:
+    if not workspace.database.exists():
+        return None
+    with reading(workspace.database) as connection:
+        last = records(connection, "select fingerprint, populations from run order by run_id desc limit 1")
+        reports = records(connection, "select report from population union select report from model union select 'index.html'")
+    is_whole = all((workspace.reports / row["report"]).exists() for row in reports)
+    return last[0]["populations"] if last and last[0]["fingerprint"] == fingerprint and is_whole else None
+
+
+def _summaries(workspace: Workspace, populations: list[str]) -> list[dict[str, Any]]:
+    with reading(workspace.database) as connection:
+        rows = records(connection, "select summary.*, report from summary join population using (population) order by population")
+    return [row | {"report": workspace.reports / row["report"]} for row in rows if row["population"] in populations]

@@ -1,0 +1,132 @@
+"""What each step of a run does. flows/run.py puts them in order."""
+
+from dataclasses import asdict
+from datetime import UTC, datetime
+
+import pandas as pd
+
+from flows import user_files
+from flows.console import progress, tell
+from flows.planning import Inputs, Plan, abandon, make_plan
+from flows.run import InProcess, Request
+from pipeline.demography.record import Tables
+from pipeline.ingest.files import Gathered
+from pipeline.settings import WorkspaceSettings
+from pipeline.store import derive, loading, snapshots
+from pipeline.store.database import Database
+from pipeline.store.publishing import Staging
+from pipeline.store.views import refresh_views
+from pipeline.store.warehouse import records
+from pipeline.workspace import product_version
+
+
+class Steps:
+    def __init__(self, request: Request, settings: WorkspaceSettings, staging: Staging, found: Gathered, fingerprint: str) -> None:
+        self.request, self.settings, self.staging, self.found, self.fingerprint = request, settings, staging, found, fingerprint
+        self.workspace = staging.workspace
+        self.scenarios = user_files.read_scenarios(self.workspace)
+        self.plan = Plan()
+        self.database = Database(staging.folder / "spill")
+        self._assessed: dict[derive.Snapshot, Tables] = {}
+        self._obsolete_reports: list[str] = []
+
+    @property
+    def problems(self) -> list[str]:
+        return self.plan.problems
+
+    def close(self) -> None:
+        self.database.close()
+
+    def read(self) -> None:
+        inputs = Inputs(self.workspace, self.settings, self.found)
+        self.plan = make_plan(self.workspace, inputs, self.request.populations, self.request.supersede, self.request.force)
+        user_files.check_scenario_populations(self.scenarios, [entry.population for entry in self.plan.entries])
+        self._benchmarks = {snapshot: user_files.read_wild(self.workspace, snapshot.settings) for snapshot in self.plan.stale}
+
+    def load(self) -> None:
+        self.staging.begin()
+        self.database.attach_warehouse(self.staging.database)
+        derive.load_inputs(self.database, self.plan.snapshots)
+        for export in {id(snapshot.export): snapshot.export for snapshot in self.plan.snapshots}.values():
+            snapshots.keep(export, self.workspace.archive, self.staging.archive)
+            loading.copy_records(self.database, export)
+            export.release()
+
+    def check(self) -> None:
+        derive.build(self.database, ["finding"])
+
+    def derive(self) -> None:
+        derive.build(self.database)
+
+    def model(self, runner: InProcess) -> None:
+        from pipeline.assessment import Job, assess_or_explain
+
+        chosen = [snapshot for current in self.plan.stale for snapshot in (current, current.previous) if snapshot]
+
+        def job(snapshot: "derive.Snapshot") -> Job:
+            record = derive.fetch_record(self.database, self.plan.snapshots.index(snapshot), snapshot)
+            if snapshot not in self._benchmarks:
+                return Job(record, {}, is_headline_only=True)
+            return Job(record, user_files.scenarios_for(self.scenarios, snapshot.population), self._benchmarks[snapshot])
+
+        jobs = ((f"model {snapshot.population}", job(snapshot)) for snapshot in chosen)
+        with progress("Modelling", len(chosen)) as advance:
+            for snapshot, result in zip(chosen, runner.fan_out(assess_or_explain, jobs, self.settings.dask_scheduler), strict=True):
+                if isinstance(result, str):
+                    self.problems.append(result)
+                    abandon(self.plan, snapshot.population)
+                else:
+                    self._assessed[snapshot] = result
+                advance(1)
+
+    def store(self) -> None:
+        database, plan = self.database, self.plan
+        database.execute("begin")
+        loading.copy_marts(database, [s for s in plan.snapshots if s.population in plan.populations], plan.stale, plan.run_id)
+        for snapshot in plan.stale:
+            earlier = self._assessed[snapshot.previous] if snapshot.previous else None
+            loading.copy_assessment(database, snapshot, self._assessed[snapshot], earlier)
+        database.execute("delete from studbook.snapshot")
+        database.insert("studbook.snapshot", pd.DataFrame(map(asdict, plan.entries)))
+        database.execute("commit")
+        loading.verify(database)
+        self.problems.extend(refresh_views(database.connection, self.workspace.files("sql", ".sql")))
+
+    def report(self) -> None:
+        from pipeline.report import pages
+
+        connection, folder = self.database.connection, self.staging.reports
+        before = {row["report"] for row in records(connection, "select report from studbook.model")}
+        self.problems.extend(user_files.run_models(self.database, self.workspace, folder))
+        self._obsolete_reports = sorted(before - {path.name for path in folder.iterdir()})
+        # A report that was deleted is written again, whether or not its population is in this run.
+        redone = {snapshot.population for snapshot in self.plan.stale}
+        rows = records(connection, "select population, report from studbook.population")
+        rows = [row for row in rows if row["population"] in redone or not (self.workspace.reports / row["report"]).exists()]
+        with progress("Writing reports", len(rows)) as advance:
+            for row in rows:
+                pages.write(folder / row["report"], pages.population_page(connection, row["population"]))
+                advance(1)
+        pages.write(folder / "index.html", pages.index_page(connection))
+        for row in records(connection, "select population, scenario, reason from studbook.viability_summary where reason is not null"):
+            if row["scenario"] in self.scenarios and row["population"] in redone:
+                tell(f"{row['population']}: the scenario {row['scenario']} was not run: {row['reason']}")
+
+    def publish(self) -> None:
+        shared = self.settings.of("")
+        run = {
+            "run_id": self.plan.run_id,
+            "finished_at": datetime.now(UTC).replace(tzinfo=None),
+            "product_version": product_version(),
+            "seed": shared.seed,
+            "settings": shared.model_dump_json(by_alias=True),
+            "fingerprint": None if self.problems else self.fingerprint,
+            "populations": self.plan.populations,
+            "problems": self.problems,
+        }
+        self.database.execute(f"insert into studbook.run ({', '.join(run)}) values ({', '.join('?' * len(run))})", *run.values())
+        files = [(self.plan.run_id, str(file.path), file.sha256, len(file.data)) for file in self.found.files]
+        self.database.insert("studbook.run_input", pd.DataFrame(files, columns=["run_id", "path", "sha256", "size_bytes"]))
+        self.database.execute("checkpoint studbook")
+        self.database.close()
+        self.staging.commit(self._obsolete_reports)

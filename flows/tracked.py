@@ -1,0 +1,86 @@
+"""The run as a Prefect flow. Import this only with an API configured: otherwise Prefect starts a server."""
+
+import errno
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from prefect import Task, flow
+from prefect.artifacts import create_table_artifact
+from prefect.cache_policies import NO_CACHE
+from prefect.utilities.annotations import quote
+
+from flows.console import figure
+from flows.run import InProcess, Request, Result, dask_client, run
+from pipeline.errors import StudbookError
+
+# Faults of a network share or a busy file, which may pass. Bad data or a full disk will not.
+_PASSING_FAULTS = {errno.EIO, errno.EAGAIN, errno.EBUSY, errno.ESTALE, errno.ETIMEDOUT, errno.ECONNRESET, errno.ENETDOWN}
+_WINDOWS_PASSING_FAULTS = {32, 33, 53, 64}  # a file in use, and a share gone
+_REPEATABLE = ("find exports", "read", "report")
+RETRY_SECONDS = [2.0, 10.0, 30.0]
+
+
+def is_passing_fault(error: object) -> bool:
+    return isinstance(error, OSError) and (error.errno in _PASSING_FAULTS or getattr(error, "winerror", 0) in _WINDOWS_PASSING_FAULTS)
+
+
+def _task(name: str, function: Callable) -> Task:
+    retries: dict[str, Any] = {
+        "retries": len(RETRY_SECONDS),
+        "retry_delay_seconds": RETRY_SECONDS,
+        "retry_condition_fn": lambda _task, _run, state: is_passing_fault(state.result(raise_on_failure=False)),
+    }
+    return Task(function, name=name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False, **retries if name in _REPEATABLE else {})
+
+
+class Tracked(InProcess):
+    def step(self, name: str, function: Callable, *arguments: Any) -> Any:
+        return _task(name, lambda: function(*arguments))()
+
+    def fan_out(self, function: Callable, jobs: Iterable[tuple[str, Any]], scheduler: str | None) -> Iterator[Any]:
+        if not scheduler:
+            yield from (self.step(name, function, job) for name, job in jobs)
+            return
+        with dask_client(scheduler):
+            from prefect_dask import DaskTaskRunner
+
+            with DaskTaskRunner(address=scheduler) as cluster:
+                # Quoted, or Prefect would take each job apart in search of futures.
+                futures = [cluster.submit(_task(name, function), {"job": quote(job)}) for name, job in jobs]
+                yield from (future.result() for future in futures)
+
+
+class RunFailed(StudbookError):
+    """Marks the flow run as failed, though the good files may have been published."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__("\n".join(result.problems))
+        self.result = result
+
+
+@flow(name="studbook", persist_result=False)
+def studbook(workspace: Path, paths: list[Path] | None = None, options: dict[str, Any] | None = None) -> Result:
+    result = run(Request(workspace, paths or [], **options or {}), Tracked())
+    columns = ("population", "living", "growth_rate", "growth_rate_low", "growth_rate_high", "verdict", "extinction_probability", "report")
+    if result.summaries:
+        create_table_artifact(
+            [{name: figure(summary[name], 3) for name in columns} for summary in result.summaries],
+            key="studbook-summary",
+            description="Nothing has changed." if result.is_unchanged else "Each population after this run.",
+        )
+    if result.problems:
+        raise RunFailed(result)
+    return result
+
+
+def run_tracked(request: Request) -> Result:
+    options = {name: value for name, value in vars(request).items() if name not in ("workspace", "paths")}
+    try:
+        return studbook(request.workspace, request.paths, options)
+    except RunFailed as failure:
+        return failure.result
+    except RuntimeError as error:
+        if "Failed to reach API" not in str(error):
+            raise
+        raise StudbookError(f"{error}. Start that Prefect server, or unset PREFECT_API_URL to run without one.") from None

@@ -1,0 +1,121 @@
+"""The five questions on a report's first screen, answered from the tables."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from pipeline.demography.growth import verdict
+from pipeline.demography.record import Tables
+from pipeline.report.formats import chance, interval, is_known, number, percent, sentence
+
+_MODEST_CHANGES = ["a", "b", "c", "f1", "f2", "f3", "f4"]
+
+
+class Answer(NamedTuple):
+    question: str
+    answer: str
+    detail: str
+    tone: str  # good, bad or unsure
+    section: str
+
+
+def answers(tables: Tables) -> list[Answer]:
+    summary = tables["summary"].iloc[0]
+    headline = tables["growth"].query("cohort == 'all' and sex == 'female' and method == 'birth_flow'").iloc[0]
+    return [
+        Answer("Is it self-sustaining?", *_sustaining(tables, summary), "growth"),
+        Answer("How sure are we?", *_certainty(tables, headline), "growth"),
+        Answer("Will it meet its target?", *_target(tables), "viability"),
+        Answer("Which change would help most?", *_best_change(tables, summary), "management"),
+        Answer("How far can the data be trusted?", *_trust(tables, summary, headline), "quality"),
+    ]
+
+
+def _joined(*sentences: object) -> str:
+    return " ".join(filter(None, map(sentence, sentences)))
+
+
+def _sustaining(tables: Tables, summary: pd.Series) -> tuple[str, str, str]:
+    window = tables["population"].iloc[0]
+    rates = f"λ cannot be estimated: {summary.reason}"
+    if is_known(summary.growth_rate):
+        rates = (
+            f"The births and deaths of {window.window_start.year} to {window.window_end.year} give λ = "
+            f"{number(summary.growth_rate, 3)}, or {percent(summary.growth_rate - 1, 1, '+')} a year with no imports or exports"
+        )
+    if not summary.living_females or not summary.living_males:
+        return "No: " + ("only one sex is left" if summary.living else "no animal is living"), _joined(rates), "bad"
+    words, tone = {"growing": ("Yes: growing", "good"), "declining": ("No: declining", "bad"), "cannot tell": ("Cannot tell", "unsure")}[summary.verdict]
+    lately = counted = None
+    if len(trend := tables["growth_trend"].dropna(subset="last_year").sort_values("last_year")):
+        last = trend.iloc[-1]
+        years = f"{int(last.first_year)} to {int(last.last_year)}"
+        lately = f"For {years} alone it is {interval(last, 'growth_rate')}" if is_known(last.growth_rate) else f"For {years} alone it cannot be estimated"
+        # A good past must not pass for a good present.
+        if summary.verdict == "growing" and not last.growth_rate >= 1:
+            declining = verdict(last.growth_rate_low, last.growth_rate_high) == "declining"
+            words, tone = ("Growing overall, but declining lately", "bad") if declining else ("Growing overall; lately in doubt", "unsure")
+    if len(census := tables["census"].sort_values("year").tail(11)) > 1:
+        counted = f"The census went from {census.total.iloc[0]:,} in {census.year.iloc[0]} to {census.total.iloc[-1]:,} in {census.year.iloc[-1]}"
+    return words, _joined(rates, lately, counted), tone
+
+
+def _certainty(tables: Tables, headline: pd.Series) -> tuple[str, str, str]:
+    if not is_known(headline.growth_rate_low):
+        return "Not sure: there is no interval", _joined(headline.reason, headline.note), "unsure"
+    females = tables["life_history"].query("cohort == 'all' and sex == 'female'").animals.iloc[0]
+    return (
+        f"λ is between {number(headline.growth_rate_low, 3)} and {number(headline.growth_rate_high, 3)}",
+        _joined(f"That is the 95% interval, from {number(females)} females; λ is over 1 in {chance(headline.share_growing)} of resamples", headline.note),
+        "unsure" if headline.growth_rate_low <= 1 <= headline.growth_rate_high else "good",
+    )
+
+
+def _target(tables: Tables) -> tuple[str, str, str]:
+    runs = tables["viability_summary"].set_index("scenario")
+    if is_known(runs.reason["baseline"]):
+        return "Not projected", _joined(runs.reason["baseline"]), "unsure"
+    baseline, goal = runs.loc["baseline"], tables["target"].set_index("basis").loc["actual"]
+    risks = runs.extinction_probability.reindex(["baseline", "uncertain_rates", "inbreeding"]).dropna()
+    risk = f"The risk of extinction in {number(baseline.years)} years is {chance(risks['baseline'])}"
+    if chance(risks.max()) != chance(risks["baseline"]):
+        risk += f", or up to {chance(risks.max())} allowing for uncertain rates and inbreeding"
+    if not is_known(goal.target_size) or not is_known(baseline.target_probability):
+        return "The target year is not projected", _joined(goal.reason, risk), "unsure"
+    # The rates' own uncertainty belongs in a promise about the future.
+    probability = runs.target_probability.reindex(["uncertain_rates", "baseline"]).dropna().iloc[0]
+    aim = f"{number(goal.target_size)} animals in {int(goal.target_year)}"
+    aim = f"No target is set, so the goal is today's {aim}" if goal.target_size == goal.living else f"The target is {aim}"
+    needs = f"That takes about {number(goal.births_per_year, int(goal.births_per_year < 10))} births a year" if is_known(goal.births_per_year) else goal.reason
+    words, tone = ("Likely", "good") if probability >= 0.8 else ("Unlikely", "bad") if probability < 0.33 else ("Uncertain", "unsure")
+    return f"{words}: {chance(probability)} of simulations do", _joined(aim, needs, risk), tone
+
+
+def _best_change(tables: Tables, summary: pd.Series) -> tuple[str, str, str]:
+    ranked = tables["scenario"].dropna(subset="growth_rate").sort_values("rank")
+    if ranked.empty:
+        return "Cannot tell", _joined("Changes cannot be compared without λ"), "unsure"
+    modest, best = ranked[ranked.scenario.isin(_MODEST_CHANGES)].iloc[0], ranked.iloc[0]
+    gain = f"Of the modest single changes this gains most: λ goes from {number(summary.growth_rate, 3)} to {number(modest.growth_rate, 3)}"
+    most = f"The most ambitious, to {best.description[0].lower()}{best.description[1:]}, gives {number(best.growth_rate, 3)}"
+    return modest.description, _joined(gain, most if best.scenario != modest.scenario else None), "plain"
+
+
+def _trust(tables: Tables, summary: pd.Series, headline: pd.Series) -> tuple[str, str, str]:
+    findings = tables["finding"]
+    errors, warnings = ((findings.severity == severity).sum() for severity in ("error", "warning"))
+    problems = findings[findings.severity != "info"]
+    affected = problems.animal_id.nunique() / summary.animals
+    unplaced = problems.animal_id[problems.code == "no_spell"].nunique()
+    known = tables["genetic_summary"].known_share.iloc[0]
+    details = [
+        f"{errors:,} error{'s' * int(errors != 1)} and {warnings:,} warning{'s' * int(warnings != 1)}, touching {percent(affected)} of the {summary.animals:,} animals",
+        f"{unplaced:,} with no dated arrival are in no census" if unplaced else None,
+        f"{percent(headline.spread_share)} of births have no dam at risk" if headline.spread_share >= 0.005 else None,
+        f"{percent(known)} of the living's pedigree is known" if is_known(known) else None,
+        "The export's closing date is inferred" if tables["population"].current_through_basis.iloc[0] == "inferred" else None,
+    ]
+    if errors:
+        return "There are errors to mend", _joined(*details), "bad"
+    has_gaps = affected > 0.05 or headline.spread_share > 0.1 or known < 0.85 or problems.animal_id.isna().any()
+    return ("With care: there are gaps", _joined(*details), "unsure") if has_gaps else ("Few problems were found", _joined(*details), "good")

@@ -1,0 +1,114 @@
+"""Change the warehouse safely: update a copy in a staging folder, and then swap it in."""
+
+import json
+import os
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from pipeline.errors import StudbookError
+from pipeline.store.warehouse import connect
+from pipeline.workspace import Workspace
+
+_WAIT_SECONDS = 1800
+
+
+class Staging:
+    def __init__(self, workspace: Workspace) -> None:
+        self.workspace = workspace
+        self.folder = workspace.warehouse / ".staging"
+        self.database = self.folder / workspace.database.name
+        self.reports = self.folder / "reports"
+        self.archive = self.folder / "archive"
+        # Written just before the swap. It lists the reports to delete.
+        self._journal = self.folder / "journal.json"
+        self._log = workspace.database.with_name(workspace.database.name + ".wal")
+        self._copied: tuple[int, int] | None = None
+
+    def begin(self) -> None:
+        self.reports.mkdir(parents=True, exist_ok=True)
+        self._copied = self._identity()
+        if self._copied:
+            shutil.copyfile(self.workspace.database, self.database)
+            shutil.copymode(self.workspace.database, self.database)
+
+    def commit(self, obsolete_reports: list[str]) -> None:
+        published = self.workspace.database
+        if self.database.with_name(self._log.name).exists():
+            raise OSError(f"{self.database} could not be written whole")
+        for path in self.folder.rglob("*"):
+            if path.is_file():
+                with path.open("r+b") as file:
+                    os.fsync(file.fileno())
+        _move_files(self.archive, self.workspace.archive)  # named by content, so harmless if the swap fails
+        self._journal.write_text(json.dumps(obsolete_reports), "utf-8")
+        if published.exists():
+            connect(published, read_only=True).close()  # fails while a writer holds it
+        # DuckDB would replay a leftover log into the new file without a word.
+        if self._log.exists() or self._identity() != self._copied:
+            raise StudbookError(f"{published}: another program changed the warehouse during the run. Close it, and run again.")
+        _replace(self.database, published)
+        self.settle()
+
+    def settle(self) -> None:
+        """Finish a swap that has happened, and throw away one that has not."""
+        if self._journal.exists() and not self.database.exists():
+            _move_files(self.reports, self.workspace.reports)
+            for name in json.loads(self._journal.read_text("utf-8")):
+                (self.workspace.reports / Path(name).name).unlink(missing_ok=True)
+        self._journal.unlink(missing_ok=True)
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+    def fold_in_log(self) -> None:
+        """A SQL shell that was killed leaves its user's last changes in the log."""
+        if self._log.exists() and not self.workspace.database.exists():
+            raise StudbookError(f"{self._log}: this log belongs to a warehouse that is gone. Restore that, or delete the log.")
+        if self._log.exists():
+            with connect(self.workspace.database, read_only=False) as connection:
+                connection.execute("checkpoint")
+
+    def _identity(self) -> tuple[int, int] | None:
+        path = self.workspace.database
+        return (path.stat().st_mtime_ns, path.stat().st_size) if path.exists() else None
+
+
+@contextmanager
+def exclusive(workspace: Workspace, tell: Callable[[str], None]) -> Iterator[Staging]:
+    """Be the workspace's only writer. The system frees the lock of a run that is killed."""
+    workspace.warehouse.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(workspace.warehouse / ".lock")
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        tell("Another run is using this workspace; waiting for it.")
+        try:
+            lock.acquire(timeout=_WAIT_SECONDS)
+        except Timeout:
+            raise StudbookError(f"{workspace.warehouse}: another run still holds the workspace. Try again when it ends.") from None
+    staging = Staging(workspace)
+    try:
+        staging.settle()
+        staging.fold_in_log()
+        yield staging
+    finally:
+        try:
+            staging.settle()
+        finally:
+            lock.release()
+
+
+def _move_files(source: Path, destination: Path) -> None:
+    for path in sorted((path for path in source.rglob("*") if path.is_file()), key=lambda path: path.name == "index.html"):
+        target = destination / path.relative_to(source)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        _replace(path, target)
+
+
+def _replace(source: Path, target: Path) -> None:
+    try:
+        source.replace(target)
+    except PermissionError:
+        raise StudbookError(f"{target}: the file cannot be replaced, most likely because it is open. Close it, and run again.") from None
