@@ -38,7 +38,9 @@ def _show_version(wanted: bool) -> None:
 def studbook(
     context: Context,
     folder: Annotated[Path, Option("-C", metavar="DIR", file_okay=False, help="The workspace.")] = Path(),
-    version: Annotated[bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")] = False,
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
 ) -> None:
     """Demography of managed animal populations: a studbook export in, a warehouse and a report out."""
     context.obj = Workspace(folder.resolve())
@@ -52,8 +54,12 @@ def run(
     start: Annotated[datetime | None, _day("--from", "First day of the window.")] = None,
     end: Annotated[datetime | None, _day("--to", "Last day of the window.")] = None,
     through: Annotated[datetime | None, _day("--current-through", "The day to which the record is complete.")] = None,
-    population: Annotated[list[str] | None, Option(metavar="NAME", help="Only this population; may be repeated.")] = None,
-    supersede: Annotated[bool, Option("--supersede", help="Use these exports even if the warehouse has newer.")] = False,
+    population: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Only this population; may be repeated.")
+    ] = None,
+    supersede: Annotated[
+        bool, Option("--supersede", help="Use these exports even if the warehouse has newer.")
+    ] = False,
     force: Annotated[bool, Option("--force", help="Compute again even if nothing has changed.")] = False,
 ) -> None:
     """Load exports, analyse each population and write its report."""
@@ -69,7 +75,11 @@ def run(
 
 
 @app.command()
-def check(context: Context, paths: Paths = None, show_all: Annotated[bool, Option("--all", help="List every finding.")] = False) -> None:
+def check(
+    context: Context,
+    paths: Paths = None,
+    show_all: Annotated[bool, Option("--all", help="List every finding.")] = False,
+) -> None:
     """List what is wrong in exports, and write nothing. Exits 1 on an error."""
     from flows.commands.check import check_command
 
@@ -89,7 +99,9 @@ def sql(
 
 
 @app.command()
-def diff(context: Context, population: Annotated[str | None, Option(metavar="NAME", help="List its animals.")] = None) -> None:
+def diff(
+    context: Context, population: Annotated[str | None, Option(metavar="NAME", help="List its animals.")] = None
+) -> None:
     """Show what the newest export changed."""
     from flows.commands.diff import diff_command
 
@@ -109,30 +121,46 @@ def export(context: Context, form: Annotated[FileFormat, Option("--format")] = F
 @app.command()
 def model(
     context: Context,
-    name: Annotated[str | None, Argument(help="A published model, a population or a file. With none, the published are listed.")] = None,
+    name: Annotated[
+        str | None, Argument(help="A published model, a population or a file. With none, the published are listed.")
+    ] = None,
     settings: Assignments = None,
-    solve: Annotated[list[str] | None, Option(metavar="K", help="Find the value for the target λ; K,K shifts several together.")] = None,
+    solve: Annotated[
+        list[str] | None, Option(metavar="K", help="Find the value for the target λ; K,K shifts several together.")
+    ] = None,
     target: Annotated[float, Option(help="The λ wanted, for a step.")] = 1,
-    table: Annotated[str | None, Option(metavar="NAME", help="Another of the file's life tables, such as male or wild.")] = None,
-    axes: Annotated[tuple[str, str] | None, Option("--map", metavar="X Y", help="Map the target λ over two parameters.")] = None,
-    contours: Annotated[str | None, Option(metavar="K=V,V", help="A curve on that map for each value of a third.")] = None,
+    table: Annotated[
+        str | None, Option(metavar="NAME", help="Another of the file's life tables, such as male or wild.")
+    ] = None,
+    axes: Annotated[
+        tuple[str, str] | None, Option("--map", metavar="X Y", help="Map the target λ over two parameters.")
+    ] = None,
+    contours: Annotated[
+        str | None, Option(metavar="K=V,V", help="A curve on that map for each value of a third.")
+    ] = None,
     charts: Charts = None,
     as_json: Json = False,
 ) -> None:
     """Analyse a matrix model, and find what would turn it round."""
     from flows.commands.model import ModelOptions, model_command
 
-    model_command(context.obj, name, ModelOptions(settings or [], solve or [], target, table, axes, contours, charts, as_json))
+    model_command(
+        context.obj, name, ModelOptions(settings or [], solve or [], target, table, axes, contours, charts, as_json)
+    )
 
 
 @app.command()
 def limits(
     context: Context,
     population: str,
-    stages: Annotated[str | None, Option(metavar="MONTHS", help="The stages' borders, such as 0,6,18,42. By default, each step.")] = None,
+    stages: Annotated[
+        str | None, Option(metavar="MONTHS", help="The stages' borders, such as 0,6,18,42. By default, each step.")
+    ] = None,
     step_months: Annotated[float, Option(min=0.25, help="Length of a step.")] = 6,
     sex: Sex = Sex.female,
-    known_deaths_only: Annotated[bool, Option("--known-deaths-only", help="Drop the living and lost, instead of censoring them.")] = False,
+    known_deaths_only: Annotated[
+        bool, Option("--known-deaths-only", help="Drop the living and lost, instead of censoring them.")
+    ] = False,
 ) -> None:
     """Estimate survival by stage from a population, as limits for a wild model."""
     from flows.commands.model import limits_command
@@ -143,13 +171,17 @@ def limits(
 @app.command()
 def pva(
     context: Context,
-    name: Annotated[str | None, Argument(help="A published model, a population or a scenario. With none, the published are listed.")] = None,
+    name: Annotated[
+        str | None, Argument(help="A published model, a population or a scenario. With none, the published are listed.")
+    ] = None,
     settings: Assignments = None,
     runs: Annotated[int | None, Option(min=1)] = None,
     years: Annotated[int | None, Option(min=1)] = None,
     seed: Annotated[int | None, Option(min=0)] = None,
     population: Annotated[str | None, Option(metavar="NAME", help="The population that a scenario is for.")] = None,
-    sweep: Annotated[list[str] | None, Option(metavar="K=V,V", help="Risk at each value. K alone, or all, takes the model's own.")] = None,
+    sweep: Annotated[
+        list[str] | None, Option(metavar="K=V,V", help="Risk at each value. K alone, or all, takes the model's own.")
+    ] = None,
     charts: Charts = None,
     as_json: Json = False,
 ) -> None:
@@ -164,7 +196,9 @@ def pva(
 def schedule(
     context: Context,
     cron: Annotated[str, Option(metavar="EXPR", help='When, in local time: "0 6 * * 1" is 06:00 on Mondays.')],
-    port: Annotated[int | None, Option(min=1, max=65535, help="For the Prefect server. By default 4200, or any free one.")] = None,
+    port: Annotated[
+        int | None, Option(min=1, max=65535, help="For the Prefect server. By default 4200, or any free one.")
+    ] = None,
 ) -> None:
     """Run raw/ on a schedule under Prefect, until stopped."""
     from flows import scheduling

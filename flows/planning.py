@@ -31,7 +31,11 @@ class Inputs:
         for export in result.exports:
             for population in export.populations:
                 try:
-                    own = export if export.read_with == settings.of(population).for_reading() else self.read_again(export.files, population)
+                    own = (
+                        export
+                        if export.read_with == settings.of(population).for_reading()
+                        else self.read_again(export.files, population)
+                    )
                     self.exports[names.setdefault(population.lower(), population)].append(own)
                 except StudbookError as error:
                     self.failures[str(export.files[0].path)] = str(error)
@@ -47,10 +51,15 @@ class Inputs:
 
     def _check_corrections(self, workspace: Workspace, exports: list[Export]) -> None:
         for correction in self.corrections:
-            met = {name.lower() for e in exports for name in e.corrections.population[e.corrections.row == correction.row]}
+            met = {
+                name.lower() for e in exports for name in e.corrections.population[e.corrections.row == correction.row]
+            }
             where = f"{workspace.corrections}, row {correction.row}"
             if len(met) > 1:
-                raise StudbookError(f"{where}: several populations have an animal {correction.animal_id}. Add a `population` column and say which.")
+                raise StudbookError(
+                    f"{where}: several populations have an animal {correction.animal_id}. Add a `population` "
+                    "column and say which."
+                )
             if not met and exports:
                 tell(f"{where}: not applied, as no animal {correction.animal_id} is in these exports.")
 
@@ -74,7 +83,11 @@ def make_plan(workspace: Workspace, inputs: Inputs, wanted: list[str], supersede
             plan.stored = [Entry(**row) for row in records(connection, "select * from snapshot order by snapshot_id")]
             plan.run_id = records(connection, "select coalesce(max(run_id), 0) + 1 as next from run")[0]["next"]
             rows = records(connection, "select population, fingerprint, report from population")
-        fresh = {row["population"]: row["fingerprint"] for row in rows if not force and (workspace.reports / row["report"]).exists()}
+        fresh = {
+            row["population"]: row["fingerprint"]
+            for row in rows
+            if not force and (workspace.reports / row["report"]).exists()
+        }
     plan.entries = [replace(entry) for entry in plan.stored]
     spellings = {name.lower(): name for name in [*inputs.exports, *(entry.population for entry in plan.stored)]}
     for name in wanted:
@@ -82,7 +95,9 @@ def make_plan(workspace: Workspace, inputs: Inputs, wanted: list[str], supersede
             raise UsageError(f"These exports hold no population '{name}'. {suggest(name, inputs.exports)}")
     for name in inputs.settings.populations:
         if name.lower() not in spellings and inputs.exports:
-            tell(f"{workspace.settings}: [populations.{name}] matches no population. {suggest(name, spellings.values())}")
+            tell(
+                f"{workspace.settings}: [populations.{name}] matches no population. {suggest(name, spellings.values())}"
+            )
 
     planner = _Planner(workspace, inputs, plan, fresh, supersede)
     for name, exports in sorted(inputs.exports.items()):
@@ -99,13 +114,17 @@ def make_plan(workspace: Workspace, inputs: Inputs, wanted: list[str], supersede
 
 def abandon(plan: Plan, population: str) -> None:
     """Leave a population in the warehouse as it was."""
-    plan.entries = [e for e in plan.entries if e.population != population] + [e for e in plan.stored if e.population == population]
+    plan.entries = [e for e in plan.entries if e.population != population] + [
+        e for e in plan.stored if e.population == population
+    ]
     plan.populations = [name for name in plan.populations if name != population]
     plan.stale = [snapshot for snapshot in plan.stale if snapshot.population != population]
 
 
 class _Planner:
-    def __init__(self, workspace: Workspace, inputs: Inputs, plan: Plan, fresh: dict[str, str], supersede: bool) -> None:
+    def __init__(
+        self, workspace: Workspace, inputs: Inputs, plan: Plan, fresh: dict[str, str], supersede: bool
+    ) -> None:
         self.workspace, self.inputs, self.plan, self.fresh, self.supersede = workspace, inputs, plan, fresh, supersede
         self.notices: dict[str, list[str]] = defaultdict(list)
         self._read = {export.export_id: export for exports in inputs.exports.values() for export in exports}
@@ -114,18 +133,27 @@ class _Planner:
     def add(self, population: str, exports: list[Export]) -> None:
         failed = {PurePath(path).name for path in self.inputs.failures}
         for entry in self.plan.stored:
-            if entry.population == population and entry.is_current and len(entry.files) > 1 and failed & set(entry.files):
+            if (
+                entry.population == population
+                and entry.is_current
+                and len(entry.files) > 1
+                and failed & set(entry.files)
+            ):
                 raise StudbookError(f"{population} was left as it was, because part of its export could not be read.")
         ranked = snapshots.rank(self.plan.entries, population, exports, self.plan.run_id, self.supersede)
         current, *older = ranked
         given = {export.export_id for export in exports}
         if current.export_id not in given:
             self.notices[
-                f"the warehouse has a newer export ({', '.join(current.files)}, through {current.export_date}), which stays in "
+                f"the warehouse has a newer export ({', '.join(current.files)}, through "
+                f"{current.export_date}), which stays in "
                 "use; this one is only archived. To use it instead, run with --supersede."
             ].append(population)
         elif len(given) > 1 and any(entry.run_id == self.plan.run_id for entry in ranked):
-            self.notices[f"of {len(given)} exports the newest is used: {', '.join(current.files)}, through {current.export_date}."].append(population)
+            self.notices[
+                f"of {len(given)} exports the newest is used: {', '.join(current.files)}, through "
+                f"{current.export_date}."
+            ].append(population)
 
         settings = self.inputs.settings.of(population)
         benchmark = contents([self.workspace.root / (settings.wild_benchmark or "")])
@@ -155,7 +183,11 @@ class _Planner:
     def _export(self, entry: Entry, given: list[Export]) -> Export:
         wanted = self.inputs.settings.of(entry.population).for_reading()
         for export in [*given, *self._read.values()]:
-            if export.export_id == entry.export_id and export.read_with == wanted and entry.population.lower() in map(str.lower, export.populations):
+            if (
+                export.export_id == entry.export_id
+                and export.read_with == wanted
+                and entry.population.lower() in map(str.lower, export.populations)
+            ):
                 return export
         files = snapshots.retrieve(entry, self.workspace.archive)
         self._read[entry.export_id] = self.inputs.read_again(files, entry.population)

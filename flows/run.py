@@ -54,16 +54,22 @@ def dask_client(scheduler: str) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise StudbookError('dask_scheduler is set, but Dask is not installed. Install studbook with its "dask" extra.') from None
+        raise StudbookError(
+            'dask_scheduler is set, but Dask is not installed. Install studbook with its "dask" extra.'
+        ) from None
     try:
         client = Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise StudbookError(f"The Dask scheduler {scheduler} does not answer ({error}). Start it, or remove dask_scheduler.") from None
+        raise StudbookError(
+            f"The Dask scheduler {scheduler} does not answer ({error}). Start it, or remove dask_scheduler."
+        ) from None
     with client:
         if not client.nthreads():
             raise StudbookError(f"The Dask scheduler {scheduler} has no workers. Start one, or remove dask_scheduler.")
         if set(client.run(product_version).values()) != {product_version()}:
-            raise StudbookError(f"The workers of {scheduler} have another version of studbook. Install this one on each.")
+            raise StudbookError(
+                f"The workers of {scheduler} have another version of studbook. Install this one on each."
+            )
         yield client
 
 
@@ -106,8 +112,16 @@ def run(request: Request, runner: InProcess) -> Result:
 
 def _fingerprint(request: Request, workspace: Workspace, settings: WorkspaceSettings, found: Gathered) -> str:
     benchmarks = {settings.of(name).wild_benchmark for name in ["", *settings.populations]}
-    own = [workspace.settings, workspace.corrections, *(workspace.root / name for name in sorted(filter(None, benchmarks)))]
-    own += [*workspace.files("scenarios", ".toml"), *workspace.files("models", ".toml", ".csv"), *workspace.files("sql", ".sql")]
+    own = [
+        workspace.settings,
+        workspace.corrections,
+        *(workspace.root / name for name in sorted(filter(None, benchmarks))),
+    ]
+    own += [
+        *workspace.files("scenarios", ".toml"),
+        *workspace.files("models", ".toml", ".csv"),
+        *workspace.files("sql", ".sql"),
+    ]
     exports = [(file.path.parent.name, file.name, file.sha256) for file in found.files]
     return digest(product_version(), exports, contents(own), request.flags, request.populations, request.supersede)
 
@@ -117,12 +131,16 @@ def _unchanged_populations(workspace: Workspace, fingerprint: str) -> list[str] 
         return None
     with reading(workspace.database) as connection:
         last = records(connection, "select fingerprint, populations from run order by run_id desc limit 1")
-        reports = records(connection, "select report from population union select report from model union select 'index.html'")
+        reports = records(
+            connection, "select report from population union select report from model union select 'index.html'"
+        )
     is_whole = all((workspace.reports / row["report"]).exists() for row in reports)
     return last[0]["populations"] if last and last[0]["fingerprint"] == fingerprint and is_whole else None
 
 
 def _summaries(workspace: Workspace, populations: list[str]) -> list[dict[str, Any]]:
     with reading(workspace.database) as connection:
-        rows = records(connection, "select summary.*, report from summary join population using (population) order by population")
+        rows = records(
+            connection, "select summary.*, report from summary join population using (population) order by population"
+        )
     return [row | {"report": workspace.reports / row["report"]} for row in rows if row["population"] in populations]

@@ -26,7 +26,9 @@ def configured_api() -> str | None:
         return os.environ["PREFECT_API_URL"] or None
     home = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser()
     try:
-        profiles = tomllib.loads(Path(os.environ.get("PREFECT_PROFILES_PATH", home / "profiles.toml")).read_text("utf-8"))
+        profiles = tomllib.loads(
+            Path(os.environ.get("PREFECT_PROFILES_PATH", home / "profiles.toml")).read_text("utf-8")
+        )
         return profiles["profiles"][os.environ.get("PREFECT_PROFILE") or profiles["active"]]["PREFECT_API_URL"]
     except (OSError, KeyError, tomllib.TOMLDecodeError):
         return None
@@ -52,10 +54,15 @@ def schedule(workspace: Workspace, cron: str, port: int | None) -> None:
     try:
         timing = Cron(cron, timezone=zone)
     except ValueError:
-        raise UsageError(f"'{cron}' is no cron expression. It has five fields: \"0 6 * * 1\" is 06:00 on Mondays.") from None
+        raise UsageError(
+            f"'{cron}' is no cron expression. It has five fields: \"0 6 * * 1\" is 06:00 on Mondays."
+        ) from None
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with _server(workspace, port) if port and is_own else nullcontext():
-        tell(f"Running {workspace.raw} at '{cron}' ({zone}). Runs are at {str(configured_api()).removesuffix('/api')}. Ctrl-C stops.")
+        tell(
+            f"Running {workspace.raw} at '{cron}' ({zone}). Runs are at "
+            f"{str(configured_api()).removesuffix('/api')}. Ctrl-C stops."
+        )
         studbook.serve(
             name=f"workspace-{digest(workspace.root)[:8]}",
             description=str(workspace.root),
@@ -93,7 +100,13 @@ def _server(workspace: Workspace, port: int) -> Iterator[None]:
     group = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
     with (home / "server.log").open("w") as log:
         server = subprocess.Popen(
-            command, env=settings | dict(os.environ), stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True, creationflags=group
+            command,
+            env=settings | dict(os.environ),
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
+            creationflags=group,
         )
     try:
         deadline = time.monotonic() + _START_SECONDS

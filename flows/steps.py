@@ -21,8 +21,16 @@ from pipeline.workspace import product_version
 
 
 class Steps:
-    def __init__(self, request: Request, settings: WorkspaceSettings, staging: Staging, found: Gathered, fingerprint: str) -> None:
-        self.request, self.settings, self.staging, self.found, self.fingerprint = request, settings, staging, found, fingerprint
+    def __init__(
+        self, request: Request, settings: WorkspaceSettings, staging: Staging, found: Gathered, fingerprint: str
+    ) -> None:
+        self.request, self.settings, self.staging, self.found, self.fingerprint = (
+            request,
+            settings,
+            staging,
+            found,
+            fingerprint,
+        )
         self.workspace = staging.workspace
         self.scenarios = user_files.read_scenarios(self.workspace)
         self.plan = Plan()
@@ -39,9 +47,13 @@ class Steps:
 
     def read(self) -> None:
         inputs = Inputs(self.workspace, self.settings, self.found)
-        self.plan = make_plan(self.workspace, inputs, self.request.populations, self.request.supersede, self.request.force)
+        self.plan = make_plan(
+            self.workspace, inputs, self.request.populations, self.request.supersede, self.request.force
+        )
         user_files.check_scenario_populations(self.scenarios, [entry.population for entry in self.plan.entries])
-        self._benchmarks = {snapshot: user_files.read_wild(self.workspace, snapshot.settings) for snapshot in self.plan.stale}
+        self._benchmarks = {
+            snapshot: user_files.read_wild(self.workspace, snapshot.settings) for snapshot in self.plan.stale
+        }
 
     def load(self) -> None:
         self.staging.begin()
@@ -67,11 +79,15 @@ class Steps:
             record = derive.fetch_record(self.database, self.plan.snapshots.index(snapshot), snapshot)
             if snapshot not in self._benchmarks:
                 return Job(record, {}, is_headline_only=True)
-            return Job(record, user_files.scenarios_for(self.scenarios, snapshot.population), self._benchmarks[snapshot])
+            return Job(
+                record, user_files.scenarios_for(self.scenarios, snapshot.population), self._benchmarks[snapshot]
+            )
 
         jobs = ((f"model {snapshot.population}", job(snapshot)) for snapshot in chosen)
         with progress("Modelling", len(chosen)) as advance:
-            for snapshot, result in zip(chosen, runner.fan_out(assess_or_explain, jobs, self.settings.dask_scheduler), strict=True):
+            for snapshot, result in zip(
+                chosen, runner.fan_out(assess_or_explain, jobs, self.settings.dask_scheduler), strict=True
+            ):
                 if isinstance(result, str):
                     self.problems.append(result)
                     abandon(self.plan, snapshot.population)
@@ -82,7 +98,9 @@ class Steps:
     def store(self) -> None:
         database, plan = self.database, self.plan
         database.execute("begin")
-        loading.copy_marts(database, [s for s in plan.snapshots if s.population in plan.populations], plan.stale, plan.run_id)
+        loading.copy_marts(
+            database, [s for s in plan.snapshots if s.population in plan.populations], plan.stale, plan.run_id
+        )
         for snapshot in plan.stale:
             earlier = self._assessed[snapshot.previous] if snapshot.previous else None
             loading.copy_assessment(database, snapshot, self._assessed[snapshot], earlier)
@@ -102,13 +120,17 @@ class Steps:
         # A report that was deleted is written again, whether or not its population is in this run.
         redone = {snapshot.population for snapshot in self.plan.stale}
         rows = records(connection, "select population, report from studbook.population")
-        rows = [row for row in rows if row["population"] in redone or not (self.workspace.reports / row["report"]).exists()]
+        rows = [
+            row for row in rows if row["population"] in redone or not (self.workspace.reports / row["report"]).exists()
+        ]
         with progress("Writing reports", len(rows)) as advance:
             for row in rows:
                 pages.write(folder / row["report"], pages.population_page(connection, row["population"]))
                 advance(1)
         pages.write(folder / "index.html", pages.index_page(connection))
-        for row in records(connection, "select population, scenario, reason from studbook.viability_summary where reason is not null"):
+        for row in records(
+            connection, "select population, scenario, reason from studbook.viability_summary where reason is not null"
+        ):
             if row["scenario"] in self.scenarios and row["population"] in redone:
                 tell(f"{row['population']}: the scenario {row['scenario']} was not run: {row['reason']}")
 
@@ -124,9 +146,13 @@ class Steps:
             "populations": self.plan.populations,
             "problems": self.problems,
         }
-        self.database.execute(f"insert into studbook.run ({', '.join(run)}) values ({', '.join('?' * len(run))})", *run.values())
+        self.database.execute(
+            f"insert into studbook.run ({', '.join(run)}) values ({', '.join('?' * len(run))})", *run.values()
+        )
         files = [(self.plan.run_id, str(file.path), file.sha256, len(file.data)) for file in self.found.files]
-        self.database.insert("studbook.run_input", pd.DataFrame(files, columns=["run_id", "path", "sha256", "size_bytes"]))
+        self.database.insert(
+            "studbook.run_input", pd.DataFrame(files, columns=["run_id", "path", "sha256", "size_bytes"])
+        )
         self.database.execute("checkpoint studbook")
         self.database.close()
         self.staging.commit(self._obsolete_reports)

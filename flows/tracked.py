@@ -15,14 +15,24 @@ from flows.run import InProcess, Request, Result, dask_client, run
 from pipeline.errors import StudbookError
 
 # Faults of a network share or a busy file, which may pass. Bad data or a full disk will not.
-_PASSING_FAULTS = {errno.EIO, errno.EAGAIN, errno.EBUSY, errno.ESTALE, errno.ETIMEDOUT, errno.ECONNRESET, errno.ENETDOWN}
+_PASSING_FAULTS = {
+    errno.EIO,
+    errno.EAGAIN,
+    errno.EBUSY,
+    errno.ESTALE,
+    errno.ETIMEDOUT,
+    errno.ECONNRESET,
+    errno.ENETDOWN,
+}
 _WINDOWS_PASSING_FAULTS = {32, 33, 53, 64}  # a file in use, and a share gone
 _REPEATABLE = ("find exports", "read", "report")
 RETRY_SECONDS = [2.0, 10.0, 30.0]
 
 
 def is_passing_fault(error: object) -> bool:
-    return isinstance(error, OSError) and (error.errno in _PASSING_FAULTS or getattr(error, "winerror", 0) in _WINDOWS_PASSING_FAULTS)
+    return isinstance(error, OSError) and (
+        error.errno in _PASSING_FAULTS or getattr(error, "winerror", 0) in _WINDOWS_PASSING_FAULTS
+    )
 
 
 def _task(name: str, function: Callable) -> Task:
@@ -31,7 +41,14 @@ def _task(name: str, function: Callable) -> Task:
         "retry_delay_seconds": RETRY_SECONDS,
         "retry_condition_fn": lambda _task, _run, state: is_passing_fault(state.result(raise_on_failure=False)),
     }
-    return Task(function, name=name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False, **retries if name in _REPEATABLE else {})
+    return Task(
+        function,
+        name=name,
+        task_run_name=name,
+        cache_policy=NO_CACHE,
+        persist_result=False,
+        **retries if name in _REPEATABLE else {},
+    )
 
 
 class Tracked(InProcess):
@@ -62,7 +79,16 @@ class RunFailed(StudbookError):
 @flow(name="studbook", persist_result=False)
 def studbook(workspace: Path, paths: list[Path] | None = None, options: dict[str, Any] | None = None) -> Result:
     result = run(Request(workspace, paths or [], **options or {}), Tracked())
-    columns = ("population", "living", "growth_rate", "growth_rate_low", "growth_rate_high", "verdict", "extinction_probability", "report")
+    columns = (
+        "population",
+        "living",
+        "growth_rate",
+        "growth_rate_low",
+        "growth_rate_high",
+        "verdict",
+        "extinction_probability",
+        "report",
+    )
     if result.summaries:
         create_table_artifact(
             [{name: figure(summary[name], 3) for name in columns} for summary in result.summaries],
@@ -83,4 +109,6 @@ def run_tracked(request: Request) -> Result:
     except RuntimeError as error:
         if "Failed to reach API" not in str(error):
             raise
-        raise StudbookError(f"{error}. Start that Prefect server, or unset PREFECT_API_URL to run without one.") from None
+        raise StudbookError(
+            f"{error}. Start that Prefect server, or unset PREFECT_API_URL to run without one."
+        ) from None

@@ -37,7 +37,11 @@ def check_scenario_populations(scenarios: dict[str, Scenario], populations: list
 
 
 def scenarios_for(scenarios: dict[str, Scenario], population: str) -> dict[str, Scenario]:
-    return {name: s for name, s in scenarios.items() if not s.populations or population.lower() in map(str.lower, s.populations)}
+    return {
+        name: s
+        for name, s in scenarios.items()
+        if not s.populations or population.lower() in map(str.lower, s.populations)
+    }
 
 
 def read_wild(workspace: Workspace, settings: Settings) -> Model | None:
@@ -71,4 +75,6 @@ def run_models(database: Database, workspace: Workspace, reports: Path) -> list[
 
 def _claims(model: Path, life_table: Path) -> bool:
     """A life table that a TOML file reads, or shares a name with, is no model of its own."""
-    return model.suffix.lower() == ".toml" and (model.stem == life_table.stem or life_table.name.encode() in model.read_bytes())
+    return model.suffix.lower() == ".toml" and (
+        model.stem == life_table.stem or life_table.name.encode() in model.read_bytes()
+    )

@@ -50,13 +50,17 @@ def assess(job: Job) -> Tables:
         tables["annual_rate"] = annual_rates(fits if record.class_years == 1 else growth.fit(record.yearly()))
     except CannotEstimate:
         tables["annual_rate"] = pd.DataFrame()
-    tables |= _projections(record, tables, {"baseline": BUILT_IN["baseline"]} if job.is_headline_only else BUILT_IN | job.scenarios)
+    tables |= _projections(
+        record, tables, {"baseline": BUILT_IN["baseline"]} if job.is_headline_only else BUILT_IN | job.scenarios
+    )
     tables["summary"] = _summary(record, tables)
     if job.is_headline_only:
         return tables
 
     tables |= life_tables(fits)
-    tables |= age_structure(record, tables["life_table"]) | breeding(record) | sex_ratios(record) | genetics(record.animals)
+    tables |= (
+        age_structure(record, tables["life_table"]) | breeding(record) | sex_ratios(record) | genetics(record.animals)
+    )
     tables |= management(record.population, tables | {"litter": record.litters}, job.wild)
     return tables | {
         "life_history": life_history(record, tables),
@@ -77,7 +81,10 @@ def _projections(record: Record, tables: Tables, scenarios: dict[str, Scenario])
     else:
         largest = int(record.census.groupby("year").animals.sum().to_numpy().max(initial=0))
         context = (record.settings, cycle, largest, record.current_through)
-        parts = [viability.project(name, cycle, viability.completed(scenario, *context)) for name, scenario in scenarios.items()]
+        parts = [
+            viability.project(name, cycle, viability.completed(scenario, *context))
+            for name, scenario in scenarios.items()
+        ]
         parts.append(_target(record, cycle))
     # Through dictionaries, since the parts with a reason lack the other columns.
     rows: dict[str, list] = {}
@@ -92,7 +99,12 @@ def _target(record: Record, cycle: LifeCycle) -> Tables:
     known = cycle.ages >= 0
     ages = cycle.ages[known].clip(max=classes - 1)
     # The unsexed count half in each sex, and those of unknown age are spread over the known ages.
-    living = np.array([np.bincount(ages, np.where(cycle.sexes[known] < 0, 0.5, cycle.sexes[known] == sex), classes) for sex in range(2)])
+    living = np.array(
+        [
+            np.bincount(ages, np.where(cycle.sexes[known] < 0, 0.5, cycle.sexes[known] == sex), classes)
+            for sex in range(2)
+        ]
+    )
     try:
         return targets(cycle.px[0], cycle.mx[0, 0], living / known.mean(), size, record.current_through.year, year)
     except CannotEstimate as reason:
@@ -106,7 +118,9 @@ def _no_target(reason: CannotEstimate) -> Tables:
 def _summary(record: Record, tables: Tables) -> pd.DataFrame:
     living = record.animals.sex[record.animals.status == "living"]
     rows = tables["growth"].query("cohort == 'all' and sex == 'female' and method == 'birth_flow'")
-    [headline] = rows.reindex(columns=["growth_rate", "growth_rate_low", "growth_rate_high", "reason"]).to_dict("records")
+    [headline] = rows.reindex(columns=["growth_rate", "growth_rate_low", "growth_rate_high", "reason"]).to_dict(
+        "records"
+    )
     census = attempt(growth.census_growth, record, record.census)
     row = {
         "animals": len(record.animals),

@@ -37,7 +37,9 @@ def explain(error: Exception, subject: object) -> str:
     if isinstance(error, MemoryError) or type(error).__name__ == "OutOfMemoryException":
         return f"{subject}: out of memory. Close other programs, or run one population at a time."
     # DuckDB reports a full disk under several exception types.
-    if isinstance(error, OSError) or any(sign in str(error) for sign in ("IO Error", "Could not write", "No space left")):
+    if isinstance(error, OSError) or any(
+        sign in str(error) for sign in ("IO Error", "Could not write", "No space left")
+    ):
         return f"{subject}: {error}. Check that the disk has space and the folder can be written, and run again."
     if os.environ.get("STUDBOOK_TRACEBACK"):
         raise error

@@ -39,7 +39,7 @@ class Design:
         """The rate at breeding ages that satisfies the continuous Euler–Lotka equation."""
         ages = np.linspace(*_BREEDING_AGES, 4001)
         discounted = np.trapezoid(true_survival(ages) * self.growth_rate**-ages, ages)
-        return 1 / (0.5 * np.arange(1, len(self.litter_sizes) + 1) @ self.litter_sizes * discounted)
+        return float(1 / (0.5 * np.arange(1, len(self.litter_sizes) + 1) @ self.litter_sizes * discounted))
 
 
 def true_survival(ages: np.ndarray) -> np.ndarray:
@@ -67,7 +67,9 @@ def generate(animals: int, seed: int, design: Design | None = None) -> pd.DataFr
         rows[name] = END + days.astype("timedelta64[D]")
     rows["id"] = (rows.birth.rank(method="first").astype(int)).astype(str)
     for parent in ("dam", "sire"):
-        rows[parent] = np.where(rows.is_founder, "WILD", np.where(rows[parent] < 0, "UNK", rows.id.to_numpy()[rows[parent]]))
+        rows[parent] = np.where(
+            rows.is_founder, "WILD", np.where(rows[parent] < 0, "UNK", rows.id.to_numpy()[rows[parent]])
+        )
     return rows.sort_values("birth", kind="stable")
 
 
@@ -80,7 +82,14 @@ def _simulate(founders: int, design: Design, random: np.random.Generator) -> pd.
         hazard = np.interp(entry - birth, _AGES, _HAZARD) + random.exponential(size=count)
         death, loss = birth + np.interp(hazard, _HAZARD, _AGES), entry + random.exponential(1 / _YEARLY_LOSS, count)
         leaving, is_male = np.minimum(death, loss), random.random(count) < 0.5
-        columns = {"birth": birth, "entry": entry, "exit": leaving, "died": death < loss, "is_male": is_male, "dam": dam}
+        columns = {
+            "birth": birth,
+            "entry": entry,
+            "exit": leaving,
+            "died": death < loss,
+            "is_male": is_male,
+            "dam": dam,
+        }
         generations.append(pd.DataFrame(columns).assign(is_founder=not counted))
 
         # A chance of a litter about every six months, and some females are better breeders than others.
@@ -89,7 +98,9 @@ def _simulate(founders: int, design: Design, random: np.random.Generator) -> pd.
         ages = ages + random.uniform(0, 0.5, (len(females), 1)) + random.uniform(0, 0.2, (len(females), len(ages)))
         times = birth[females, None] + ages
         quality = 1 + min(0.8, 1 / chance - 1) * random.uniform(-1, 1, (len(females), 1))
-        has_litter = (random.random(ages.shape) < chance * quality) & (ages >= _BREEDING_AGES[0]) & (ages < _BREEDING_AGES[1])
+        has_litter = (
+            (random.random(ages.shape) < chance * quality) & (ages >= _BREEDING_AGES[0]) & (ages < _BREEDING_AGES[1])
+        )
         has_litter &= (times > entry[females, None]) & (times < np.minimum(leaving[females, None], design.years))
         sizes = 1 + random.choice(len(design.litter_sizes), has_litter.sum(), p=design.litter_sizes)
         dam = np.repeat(counted + females[np.nonzero(has_litter)[0]], sizes)
@@ -120,11 +131,24 @@ def _written(days: pd.Series, form: str = "%Y-%m-%d") -> pd.Series:
 def _identity(rows: pd.DataFrame, form: str) -> pd.DataFrame:
     born = _written(rows.birth, form).mask(rows.is_estimated, "~ " + _written(rows.birth[rows.is_estimated], "%b %Y"))
     origin = np.where(rows.is_founder, "Wild Birth/Hatch", "Captive Birth/Hatch")
-    return pd.DataFrame({"Studbook ID": rows.id, "Sex": rows.sex, "Birth Date": born, "Sire": rows.sire, "Dam": rows.dam, "Birth Type": origin})
+    return pd.DataFrame(
+        {
+            "Studbook ID": rows.id,
+            "Sex": rows.sex,
+            "Birth Date": born,
+            "Sire": rows.sire,
+            "Dam": rows.dam,
+            "Birth Type": origin,
+        }
+    )
 
 
 def animal_rows(rows: pd.DataFrame) -> pd.DataFrame:
-    dates = {"Capture Date": rows.entry.where(rows.is_founder), "Death Date": rows.exit.where(rows.died), "Last Seen": rows.exit.mask(rows.died)}
+    dates = {
+        "Capture Date": rows.entry.where(rows.is_founder),
+        "Death Date": rows.exit.where(rows.died),
+        "Last Seen": rows.exit.mask(rows.died),
+    }
     return _identity(rows, "%Y-%m-%d").assign(**{heading: _written(days) for heading, days in dates.items()})
 
 
@@ -138,7 +162,10 @@ def event_rows(rows: pd.DataFrame) -> pd.DataFrame:
         ("Transfer", _written(rows.moved, form), rows.zoo),
         (np.where(rows.died, "Death", "GO LTF"), _written(rows.exit, form), last_zoo),
     ]
-    frames = [pd.DataFrame({"Event Type": kind, "Date": day, "Location": place}).assign(order=range(len(rows))) for kind, day, place in parts]
+    frames = [
+        pd.DataFrame({"Event Type": kind, "Date": day, "Location": place}).assign(order=range(len(rows)))
+        for kind, day, place in parts
+    ]
     events = pd.concat([identity.join(frames[0]), *frames[1:]]).fillna("")
     return events[events.Date != ""].sort_values("order", kind="stable").drop(columns="order")
 

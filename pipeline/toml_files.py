@@ -23,7 +23,7 @@ def read_toml(path: Path) -> dict[str, Any]:
         return tomllib.loads(decode(path.read_bytes(), str(path))[0])
     except tomllib.TOMLDecodeError as error:
         raise StudbookError(
-            f"{path}: not valid TOML: {error}. Text needs straight quotes, as in name = \"text\"."
+            f'{path}: not valid TOML: {error}. Text needs straight quotes, as in name = "text".'
         ) from None
 
 

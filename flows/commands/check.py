@@ -26,7 +26,11 @@ _FINDINGS = """
 def check_command(workspace: Workspace, paths: list[Path], show_all: bool) -> int:
     settings = WorkspaceSettings(workspace.settings)
     inputs = Inputs(workspace, settings, gather(paths or [workspace.raw]))
-    snapshots = [derive.Snapshot(name, export, settings.of(name)) for name, exports in inputs.exports.items() for export in exports]
+    snapshots = [
+        derive.Snapshot(name, export, settings.of(name))
+        for name, exports in inputs.exports.items()
+        for export in exports
+    ]
     for export in {snapshot.export.export_id: snapshot.export for snapshot in snapshots}.values():
         aside = export.records.set_aside_reason.notna().sum()
         print(
@@ -42,8 +46,17 @@ def check_command(workspace: Workspace, paths: list[Path], show_all: bool) -> in
         rows = list(group)
         print(f"\n{severity.upper()} {code} ({len(rows):,})")
         for row in rows[: None if show_all else _SHOWN]:
-            population = row["populations"][0] if len(row["populations"]) == 1 and (len(inputs.exports) > 1 or not row["source_file"]) else None
-            parts = {"{}": row["source_file"], "row {}": row["source_row"], "in {}": population, "animal {}": row["animal_id"]}
+            population = (
+                row["populations"][0]
+                if len(row["populations"]) == 1 and (len(inputs.exports) > 1 or not row["source_file"])
+                else None
+            )
+            parts = {
+                "{}": row["source_file"],
+                "row {}": row["source_row"],
+                "in {}": population,
+                "animal {}": row["animal_id"],
+            }
             place = ", ".join(form.format(value) for form, value in parts.items() if value is not None)
             print(f"  {place}{': ' * bool(place)}{row['message']}")
         if len(rows) > _SHOWN and not show_all:

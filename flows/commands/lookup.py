@@ -22,11 +22,18 @@ def locate(name: str, workspace: Workspace, published: dict[str, Path], folder: 
         return published[name]
     own = {path.stem: path for path in workspace.files(folder, ".csv") + workspace.files(folder, ".toml")}
     if Path(name).suffix.lower() in (".toml", ".csv"):
-        return next((path for path in (Path(name), workspace.root / name, workspace.root / folder / name) if path.is_file()), Path(name))
+        return next(
+            (path for path in (Path(name), workspace.root / name, workspace.root / folder / name) if path.is_file()),
+            Path(name),
+        )
     populations = []
     if workspace.database.exists():
         with reading(workspace.database) as connection:
-            populations = [row["population"] for row in records(connection, "select population from population order by 1")]
+            populations = [
+                row["population"] for row in records(connection, "select population from population order by 1")
+            ]
     if found := next((known for known in populations if known.lower() == name.lower()), None) or own.get(name):
         return found
-    raise UsageError(f"'{name}' is no published model, population or file. {suggest(name, [*published, *own, *populations])}")
+    raise UsageError(
+        f"'{name}' is no published model, population or file. {suggest(name, [*published, *own, *populations])}"
+    )

@@ -48,8 +48,14 @@ def model_command(workspace: Workspace, name: str | None, options: ModelOptions)
         source = locate(name, workspace, PUBLISHED, "models")
         if isinstance(source, str) and options.table:
             raise UsageError("--table picks a life table in a model file; a population has only its females'.")
-        model = read_model(source, warehouse, options.table) if isinstance(source, Path) else population_model(source, warehouse(source))
-        has_wild = isinstance(source, Path) and source.suffix == ".toml" and "wild" in read_toml(source).get("tables", {})
+        model = (
+            read_model(source, warehouse, options.table)
+            if isinstance(source, Path)
+            else population_model(source, warehouse(source))
+        )
+        has_wild = (
+            isinstance(source, Path) and source.suffix == ".toml" and "wild" in read_toml(source).get("tables", {})
+        )
         wild = read_model(Path(source), warehouse, "wild") if has_wild else None
     model = _adjusted(model, options)
     names = [name.strip() for given in options.solve for name in given.split(",")]
@@ -83,7 +89,9 @@ def _adjusted(model: Model, options: ModelOptions) -> Model:
     if not options.axes:
         return model
     contours = dict([number_list(options.contours, "--contours")]) if options.contours else {}
-    return replace(model, figures=[Figure(x=options.axes[0], y=options.axes[1], contours=contours, targets=[options.target])])
+    return replace(
+        model, figures=[Figure(x=options.axes[0], y=options.axes[1], contours=contours, targets=[options.target])]
+    )
 
 
 def number_list(text: str, flag: str) -> tuple[str, list[float]]:
@@ -99,11 +107,21 @@ def _list_published(warehouse: Warehouse, as_json: bool) -> None:
     for name, path in PUBLISHED.items():
         model = read_model(path, warehouse)
         rate = asymptotics(model.matrix()).growth_rate
-        rows.append({"model": name, "step_months": round(12 * model.step_years), "growth_rate": rate, "annual_growth_rate": rate ** (1 / model.step_years), "title": model.title})
+        rows.append(
+            {
+                "model": name,
+                "step_months": round(12 * model.step_years),
+                "growth_rate": rate,
+                "annual_growth_rate": rate ** (1 / model.step_years),
+                "title": model.title,
+            }
+        )
     if as_json:
         print_json(rows)
     else:
-        print_table(["Model", "Step (months)", "λ for a step", "λ for a year", "Title"], [list(row.values()) for row in rows])
+        print_table(
+            ["Model", "Step (months)", "λ for a step", "λ for a year", "Title"], [list(row.values()) for row in rows]
+        )
 
 
 def _as_object(summary: ModelSummary, solution: Solution | None, target: float) -> dict[str, Any]:
@@ -113,14 +131,24 @@ def _as_object(summary: ModelSummary, solution: Solution | None, target: float) 
         **summary.tables()["model"].iloc[0],
         "parameters": summary.parameters.set_index("parameter").to_dict("index"),
         "stages": model.stages,
-        **{name: getattr(long_run, name) for name in ("matrix", "stable_distribution", "reproductive_value", "sensitivity", "elasticity")},
-        "maps": [{"title": one.title, "distance": one.distance, "is_reachable": one.is_reachable} for one in summary.maps],
+        **{
+            name: getattr(long_run, name)
+            for name in ("matrix", "stable_distribution", "reproductive_value", "sensitivity", "elasticity")
+        },
+        "maps": [
+            {"title": one.title, "distance": one.distance, "is_reachable": one.is_reachable} for one in summary.maps
+        ],
     }
     if summary.projection is not None:
         result |= {"projection": summary.projection, "momentum": summary.momentum}
     if solution:
         only, *others = solution.values.values()
-        result |= {"target": target, "solution": solution.shift if others else only, "solved": solution.values, "is_within_limits": solution.is_within_limits}
+        result |= {
+            "target": target,
+            "solution": solution.shift if others else only,
+            "solved": solution.values,
+            "is_within_limits": solution.is_within_limits,
+        }
     return result
 
 
@@ -129,12 +157,22 @@ def _print_summary(summary: ModelSummary, solution: Solution | None, target: flo
     print("\n".join(filter(None, [model.title, model.source, "", *summary.sentences()])))
     if solution:
         values = ", ".join(f"{name} = {value:.4f}" for name, value in solution.values.items())
-        verdict = {True: " That is within the biological limits.", False: " That is beyond the biological limits.", None: ""}
-        print(f"\nλ = {target:g} for a step needs {values}, a change of {solution.shift:+.4f}.{verdict[solution.is_within_limits]}")
+        verdict = {
+            True: " That is within the biological limits.",
+            False: " That is beyond the biological limits.",
+            None: "",
+        }
+        print(
+            f"\nλ = {target:g} for a step needs {values}, a change of "
+            f"{solution.shift:+.4f}.{verdict[solution.is_within_limits]}"
+        )
     print()
     rows = summary.parameters.drop(columns="citation")
     rows["is_within_limits"] = rows.is_within_limits.map({True: "yes", False: "no"})
-    print_table(["Parameter", "Value", "Low", "High", "Sensitivity", "Elasticity", "For λ = 1", "Within limits"], rows.head(_SHOWN).to_numpy())
+    print_table(
+        ["Parameter", "Value", "Low", "High", "Sensitivity", "Elasticity", "For λ = 1", "Within limits"],
+        rows.head(_SHOWN).to_numpy(),
+    )
     if len(rows) > _SHOWN:
         print(f"… and {len(rows) - _SHOWN} with less effect; --json gives all.")
     if len(model.stages) <= _SHOWN + 1:
@@ -145,19 +183,38 @@ def _print_summary(summary: ModelSummary, solution: Solution | None, target: flo
             print(f"\n{one.title}: {one.verdict}")
 
 
-def limits_command(workspace: Workspace, population: str, stages: str | None, step_months: float, sex: str, known_deaths_only: bool) -> None:
+def limits_command(
+    workspace: Workspace, population: str, stages: str | None, step_months: float, sex: str, known_deaths_only: bool
+) -> None:
     with ExitStack() as stack:
         tables = warehouse_tables(workspace, stack)(population)
         history = tables["life_history"].query("cohort == 'all' and sex == @sex").iloc[0]
-        edges = number_list(f"={stages}", "--stages")[1] if stages else np.arange(0, 12 * np.nan_to_num(history.oldest_recorded_years), step_months)
+        edges = (
+            number_list(f"={stages}", "--stages")[1]
+            if stages
+            else np.arange(0, 12 * np.nan_to_num(history.oldest_recorded_years), step_months)
+        )
         if stages and (len(edges) < 2 or edges[0] < 0 or (np.diff(edges) <= 0).any()):
             raise UsageError(f"--stages {stages}: give rising ages in months, such as 0,6,18,42.")
         rows = []
         for start, end in pairwise(edges):
             try:
-                rows.append([f"{start:g} to {end:g}", *stage_survival(tables, sex, start, end, step_months, known_deaths_only), None])
+                rows.append(
+                    [
+                        f"{start:g} to {end:g}",
+                        *stage_survival(tables, sex, start, end, step_months, known_deaths_only),
+                        None,
+                    ]
+                )
             except CannotEstimate as reason:
                 rows.append([f"{start:g} to {end:g}", None, None, None, None, str(reason)])
-    print_table(["Months", f"Survival for {step_months:g} months", "95% low", "95% high", "Deaths", "Not estimated"], [[*row[:4], figure(row[4], 1), row[5]] for row in rows])
+    print_table(
+        ["Months", f"Survival for {step_months:g} months", "95% low", "95% high", "Deaths", "Not estimated"],
+        [[*row[:4], figure(row[4], 1), row[5]] for row in rows],
+    )
     onset = history.senescence_years
-    print("\nAdult mortality shows no clear rise with age." if np.isnan(onset) else f"\nSenescence sets in at {onset:g} years.")
+    print(
+        "\nAdult mortality shows no clear rise with age."
+        if np.isnan(onset)
+        else f"\nSenescence sets in at {onset:g} years."
+    )

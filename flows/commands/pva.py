@@ -55,7 +55,9 @@ class PvaOptions:
 
 def pva_command(workspace: Workspace, name: str | None, options: PvaOptions) -> None:
     if name is None:
-        return print_table(["Model", "Description"], [(key, read_toml(path)["description"]) for key, path in PUBLISHED.items()])
+        return print_table(
+            ["Model", "Description"], [(key, read_toml(path)["description"]) for key, path in PUBLISHED.items()]
+        )
     try:
         run, cycle = _prepare(workspace, name, options)
         cases = sweep_cases(run, "--sweep")
@@ -67,7 +69,11 @@ def pva_command(workspace: Workspace, name: str | None, options: PvaOptions) -> 
         swept = []
         jobs = ((f"{parameter} = {value:g}", (case, cycle)) for parameter, value, case in cases)
         with progress("Sweeping", len(cases)) as advance:
-            results = InProcess().fan_out(last_year, jobs, WorkspaceSettings(workspace.settings).dask_scheduler) if cases else []
+            results = (
+                InProcess().fan_out(last_year, jobs, WorkspaceSettings(workspace.settings).dask_scheduler)
+                if cases
+                else []
+            )
             for (parameter, value, _), result in zip(cases, results, strict=True):
                 swept.append({"parameter": parameter, "value": value, **result})
                 advance(1)
@@ -97,7 +103,11 @@ def _prepare(workspace: Workspace, name: str, options: PvaOptions) -> Case:
         return run, None
 
     with reading(workspace.database) as connection:
-        names = [population] if population else run.populations or [row["population"] for row in records(connection, "from population")]
+        names = (
+            [population]
+            if population
+            else run.populations or [row["population"] for row in records(connection, "from population")]
+        )
     if len(names) != 1:
         raise UsageError(f"Say which population {name} is for, with --population. {suggest('', names)}")
     with ExitStack() as stack:
@@ -132,7 +142,9 @@ def _simulate(case: Case, advance: simulation.Progress | None = None) -> tuple[p
     figures = {name: value for name, value in simulation.summarise(outcome, years, run).items() if name in _LABELS}
     figures["growth_rate"] = simulation.mean_growth_rate(make_plan(cycle, run))
     if run.offspring_per_year is not None and run.share_breeding is None:
-        figures |= yearly_offspring(run.offspring_per_year * run.fecundity, run.litter_sizes or [1], run.litters_per_year)
+        figures |= yearly_offspring(
+            run.offspring_per_year * run.fecundity, run.litter_sizes or [1], run.litters_per_year
+        )
     return years, figures
 
 
@@ -140,20 +152,44 @@ def last_year(job: Case) -> dict[str, float]:
     return dict(_simulate(job)[0].iloc[-1][simulation.SWEPT])
 
 
-def _print(name: str, run: Scenario | PredatorPrey, years: pd.DataFrame, figures: dict[str, Any], swept: list[dict]) -> None:
+def _print(
+    name: str, run: Scenario | PredatorPrey, years: pd.DataFrame, figures: dict[str, Any], swept: list[dict]
+) -> None:
     print("\n".join(filter(None, [f"{name}: {run.description}".strip(": "), run.source])))
     print(f"{run.runs:,} runs of {run.years} years, seed {run.seed}. {run.assumptions()}\n")
     for key, label in _LABELS.items():
         if not pd.isna(figures.get(key)):
-            print(f"{label}: {figure(float(figures[key]), 1 if 'years' in key or 'prey' in key else 5 if 'thresh' in key else 4)}")
+            print(
+                f"{label}: "
+                f"{figure(float(figures[key]), 1 if 'years' in key or 'prey' in key else 5 if 'thresh' in key else 4)}"
+            )
     shown = years[(years.year % max(1, run.years // 10) == 0) | (years.year == run.years)]
-    columns = {"year": ("Year", 0), "extinction_probability": ("Extinct", 3), "extinction_std_error": ("± (1 SE)", 3), "mean_size": ("Mean size", 1)}
-    columns |= {"size_p05": ("5%", 0), "size_p50": ("Median", 0), "size_p95": ("95%", 0), "gene_diversity": ("Gene diversity", 3)}
+    columns = {
+        "year": ("Year", 0),
+        "extinction_probability": ("Extinct", 3),
+        "extinction_std_error": ("± (1 SE)", 3),
+        "mean_size": ("Mean size", 1),
+    }
+    columns |= {
+        "size_p05": ("5%", 0),
+        "size_p50": ("Median", 0),
+        "size_p95": ("95%", 0),
+        "gene_diversity": ("Gene diversity", 3),
+    }
     columns = {key: form for key, form in columns.items() if key in years}
     print()
-    print_table([label for label, _ in columns.values()], ([figure(float(row[key]), digits) for key, (_, digits) in columns.items()] for _, row in shown.iterrows()))
+    print_table(
+        [label for label, _ in columns.values()],
+        ([figure(float(row[key]), digits) for key, (_, digits) in columns.items()] for _, row in shown.iterrows()),
+    )
     if "offspring_distribution" in figures:
-        print("\nChance of 0, 1, 2, … offspring in a year: " + ", ".join(f"{p:.4f}" for p in figures["offspring_distribution"]))
+        print(
+            "\nChance of 0, 1, 2, … offspring in a year: "
+            + ", ".join(f"{p:.4f}" for p in figures["offspring_distribution"])
+        )
     if swept:
         print()
-        print_table(["Parameter", "Value", f"Extinct by year {run.years}", "± (1 SE)", "Mean size"], [list(row.values()) for row in swept])
+        print_table(
+            ["Parameter", "Value", f"Extinct by year {run.years}", "± (1 SE)", "Mean size"],
+            [list(row.values()) for row in swept],
+        )

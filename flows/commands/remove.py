@@ -22,9 +22,14 @@ def remove_command(workspace: Workspace, name: str) -> None:
             loading.forget(database, [population])
             for table in ("snapshot", *schema.HISTORY):
                 database.execute(f"delete from studbook.{table} where population = ?", population)
-            database.execute("delete from studbook.source_record where export_id not in (select export_id from studbook.snapshot)")
+            database.execute(
+                "delete from studbook.source_record where export_id not in (select export_id from studbook.snapshot)"
+            )
             database.execute("update studbook.run set fingerprint = null")
             pages.write(staging.reports / "index.html", pages.index_page(database.connection))
             database.execute("checkpoint studbook")
         staging.commit([row["report"]])
-    print(f"Removed {population}. Its exports are still in {workspace.archive}. If one is in raw/, the next run loads it again.")
+    print(
+        f"Removed {population}. Its exports are still in {workspace.archive}. If one is in raw/, the next run "
+        "loads it again."
+    )

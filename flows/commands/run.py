@@ -29,4 +29,10 @@ def _line(summary: dict) -> list[object]:
     remark = ": ".join(filter(None, [summary["verdict"], summary["reason"]]))
     if not summary["living"]:
         remark = "none living" + (f"; was {summary['verdict']}" if summary["verdict"] != "cannot tell" else "")
-    return [summary["population"], summary["living"], rate, "–" if summary["growth_rate_low"] is None else f"{low} to {high}", remark]
+    return [
+        summary["population"],
+        summary["living"],
+        rate,
+        "–" if summary["growth_rate_low"] is None else f"{low} to {high}",
+        remark,
+    ]

@@ -31,7 +31,10 @@ def sql_command(workspace: Workspace, query: str | None, form: str) -> None:
             raise StudbookError(str(error)) from None
     if form == "json":
         # A join can give two columns one name, and an object cannot.
-        keys = [f"{name}_{headings[:index].count(name)}" if name in headings[:index] else name for index, name in enumerate(headings)]
+        keys = [
+            f"{name}_{headings[:index].count(name)}" if name in headings[:index] else name
+            for index, name in enumerate(headings)
+        ]
         print_json([dict(zip(keys, row, strict=True)) for row in rows])
     elif form == "csv":
         csv.writer(sys.stdout, lineterminator="\n").writerows([headings, *rows])

@@ -20,9 +20,15 @@ def age_structure(record: Record, life_table: pd.DataFrame) -> Tables:
     for sex in (*SEXES, "unknown"):
         animals = record.standing[record.standing.sex == sex]
         stable = life_table[(life_table.cohort == "all") & (life_table.sex == sex)].set_index("age").stable_share
-        expected = len(animals) * stable.reindex(range(classes)).fillna(0 if stable.notna().any() else np.nan).to_numpy()
+        expected = (
+            len(animals) * stable.reindex(range(classes)).fillna(0 if stable.notna().any() else np.nan).to_numpy()
+        )
         pyramid = pd.DataFrame({"sex": sex, "age": range(classes), "expected": expected})
-        for name, origins in (("animals", animals.origin.unique()), ("founders", ["wild"]), ("captive_born", ["captive"])):
+        for name, origins in (
+            ("animals", animals.origin.unique()),
+            ("founders", ["wild"]),
+            ("captive_born", ["captive"]),
+        ):
             pyramid[name] = np.bincount(animals.age[animals.origin.isin(origins)], minlength=classes)
         pyramids.append(pyramid.assign(age_years=pyramid.age * record.class_years))
         if sex in SEXES:
@@ -33,7 +39,9 @@ def age_structure(record: Record, life_table: pd.DataFrame) -> Tables:
     return {"age_structure": pd.concat(pyramids), "age_structure_test": pd.DataFrame(tests)}
 
 
-def g_test(observed: np.ndarray, expected: np.ndarray, litter_sizes: np.ndarray, random: np.random.Generator) -> dict[str, Any]:
+def g_test(
+    observed: np.ndarray, expected: np.ndarray, litter_sizes: np.ndarray, random: np.random.Generator
+) -> dict[str, Any]:
     if not observed.sum():
         raise CannotEstimate("no animal of this sex and of known age was present at the window's end")
     if np.isnan(expected).any():
@@ -49,7 +57,10 @@ def g_test(observed: np.ndarray, expected: np.ndarray, litter_sizes: np.ndarray,
 
     def monte_carlo(group_sizes: np.ndarray) -> float:
         sizes, groups = np.unique(group_sizes, return_counts=True)
-        drawn = sum(size * random.multinomial(n, expected / expected.sum(), _DRAWS) for size, n in zip(sizes, groups, strict=True))
+        drawn = sum(
+            size * random.multinomial(n, expected / expected.sum(), _DRAWS)
+            for size, n in zip(sizes, groups, strict=True)
+        )
         return (1 + np.sum(statistic(drawn) >= g - 1e-9)) / (1 + _DRAWS)
 
     g = float(statistic(observed))

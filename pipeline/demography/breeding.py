@@ -19,7 +19,9 @@ def breeding(record: Record) -> Tables:
             attempt(_describe, rows.days.astype(float), cohort=cohort, dams=rows.dam_id.nunique(), intervals=len(rows))
             for cohort, rows in by_cohort.items()
         ),
-        "birth_interval_test": pd.DataFrame(attempt(_t_test, by_cohort, test, test=test) for test in ("student", "welch")),
+        "birth_interval_test": pd.DataFrame(
+            attempt(_t_test, by_cohort, test, test=test) for test in ("student", "welch")
+        ),
     }
 
 
@@ -35,7 +37,10 @@ def _success(record: Record, cohort: str) -> dict[str, Any]:
     row = {"adults": len(adults), "dams": len(offspring), "offspring_per_dam": offspring.mean()}
     if not len(adults):
         return row | {"reason": "no adult female was followed from her birth or a dated arrival"}
-    return row | {"share_bred": np.isin(adults, offspring.index).mean(), "reason": None if len(offspring) else "none bred"}
+    return row | {
+        "share_bred": np.isin(adults, offspring.index).mean(),
+        "reason": None if len(offspring) else "none bred",
+    }
 
 
 def _describe(days: pd.Series) -> dict[str, Any]:
@@ -52,7 +57,9 @@ def _describe(days: pd.Series) -> dict[str, Any]:
 
 def _t_test(by_cohort: dict[str, pd.DataFrame], test: str) -> dict[str, Any]:
     """A dam's intervals are alike, so each dam counts once."""
-    founders, captives = (np.log(by_cohort[c].groupby("dam_id").days.mean().astype(float)) for c in ("founder", "captive_born"))
+    founders, captives = (
+        np.log(by_cohort[c].groupby("dam_id").days.mean().astype(float)) for c in ("founder", "captive_born")
+    )
     if min(len(founders), len(captives)) < 2:
         raise CannotEstimate("each cohort needs two dams with an interval")
     if founders.nunique() == captives.nunique() == 1:

@@ -39,7 +39,9 @@ def breeding_rows(record: Record) -> pd.DataFrame:
     captive = record.members("female", "captive_born")
     member = captive | record.members("female", "founder")
     births = record.parents("female", "credited")
-    time = record.exposure[member[record.exposure.animal] & record.exposure.age.between(births.age.min(), births.age.max())]
+    time = record.exposure[
+        member[record.exposure.animal] & record.exposure.age.between(births.age.min(), births.age.max())
+    ]
     years = time.groupby([time.animal, time.age, (time.year // _PERIOD_YEARS).rename("period")]).years.sum()
     offspring = births.groupby([births.parent, births.age, births.year // _PERIOD_YEARS]).size()
     rows = years.reset_index().assign(births=offspring.reindex(years.index, fill_value=0).to_numpy())
@@ -59,7 +61,9 @@ def birth_rate_ratio(rows: pd.DataFrame, factors: list[str]) -> dict[str, Any]:
     # Summing rows with the same covariates leaves the estimate as it is, and makes a large record small.
     grouped = rows.groupby(["is_captive_born", *factors])
     cells, cell = grouped[["years", "births"]].sum().reset_index(), grouped.ngroup().to_numpy()
-    others = np.column_stack([np.ones(len(cells)), *(pd.get_dummies(cells[f], drop_first=True, dtype=float) for f in factors)])
+    others = np.column_stack(
+        [np.ones(len(cells)), *(pd.get_dummies(cells[f], drop_first=True, dtype=float) for f in factors)]
+    )
     design = np.column_stack([cells.is_captive_born, others])
     if np.linalg.matrix_rank(design) == np.linalg.matrix_rank(others):
         raise CannotEstimate("the cohorts were never at risk at the same ages in the same years")
@@ -73,7 +77,11 @@ def birth_rate_ratio(rows: pd.DataFrame, factors: list[str]) -> dict[str, Any]:
     # The smaller cohort sets the precision, so it sets the small-sample correction and the degrees of freedom.
     smaller = females.min()
     std_error = np.sqrt((scores**2).sum() * smaller / (smaller - 1))
-    return {"females": females.sum(), "events": rows.births.sum(), **_ratio(result.params[0], std_error, stats.t(smaller - 1))}
+    return {
+        "females": females.sum(),
+        "events": rows.births.sum(),
+        **_ratio(result.params[0], std_error, stats.t(smaller - 1)),
+    }
 
 
 def hazard_ratio(groups: dict[str, pd.DataFrame]) -> dict[str, Any]:
@@ -103,7 +111,9 @@ def hazard_ratio(groups: dict[str, pd.DataFrame]) -> dict[str, Any]:
 def _between(lives: pd.DataFrame, start_day: float, end_day: float) -> pd.DataFrame:
     # Deaths fall on whole and half days, so a border just before one puts it in the later decade.
     start, end = (day - 0.125 - lives.birth_day for day in (start_day, end_day))
-    part = lives.assign(entry=np.maximum(lives.entry, start), exit=np.minimum(lives.exit, end), died=lives.died & (lives.exit < end))
+    part = lives.assign(
+        entry=np.maximum(lives.entry, start), exit=np.minimum(lives.exit, end), died=lives.died & (lives.exit < end)
+    )
     return part[part.exit > part.entry]
 
 

@@ -44,7 +44,7 @@ class Fit:
             raise CannotEstimate(f"nobody was at risk in age class {gaps[0]}, so survival to breeding is unknown")
         end = np.flatnonzero(~np.isnan(px)).max() + 1
         # What gaps remain lie past breeding and cannot move λ. Each takes the survival of the class before.
-        px, mx = pd.Series(px[:end]).ffill().to_numpy(), np.nan_to_num(mx[:end])
+        px, mx = px[np.maximum.accumulate(np.arange(end) * ~np.isnan(px[:end]))], np.nan_to_num(mx[:end])
         if not (euler_lotka.survivorship(px)[:-1] * mx).any():
             raise CannotEstimate(f"all those at risk in age class {np.argmin(px > 0)} died, so none lives to breed")
         return px, mx
@@ -157,4 +157,6 @@ def growth_trend(record: Record) -> pd.DataFrame:
         first = last - span + 1
         fitted = fit(record.during(first, last), ("female",), 0 if large else min(400, record.settings.replicates))
         rows.append(attempt(_estimate, fitted["female"], "all", "birth_flow", first_year=first, last_year=last))
-    return pd.DataFrame(rows, columns=["first_year", "last_year", "growth_rate", "growth_rate_low", "growth_rate_high", "reason"])
+    return pd.DataFrame(
+        rows, columns=["first_year", "last_year", "growth_rate", "growth_rate_low", "growth_rate_high", "reason"]
+    )

@@ -9,7 +9,9 @@ def death_ages(lives: pd.DataFrame) -> np.ndarray:
     return np.unique(lives.exit[lives.died])
 
 
-def risk_matrix(lives: pd.DataFrame, ages: np.ndarray, weights: np.ndarray, columns: np.ndarray, width: int) -> sparse.csr_array:
+def risk_matrix(
+    lives: pd.DataFrame, ages: np.ndarray, weights: np.ndarray, columns: np.ndarray, width: int
+) -> sparse.csr_array:
     """Each interval's part in the risk sets and deaths at these ages, added into its column.
 
     Times a vector of counts, the first len(ages) + 1 rows are the steps of the number at risk and the
@@ -19,7 +21,9 @@ def risk_matrix(lives: pd.DataFrame, ages: np.ndarray, weights: np.ndarray, colu
     died = lives.died.to_numpy()
     rows = np.concatenate([joins, leaves, len(ages) + leaves[died]])
     values = np.concatenate([weights, -weights, weights[died]])
-    return sparse.csr_array((values, (rows, np.concatenate([columns, columns, columns[died]]))), (2 * len(ages) + 1, width))
+    return sparse.csr_array(
+        (values, (rows, np.concatenate([columns, columns, columns[died]]))), (2 * len(ages) + 1, width)
+    )
 
 
 def split_counts(totals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -28,7 +32,9 @@ def split_counts(totals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.cumsum(totals[:ages], axis=0), totals[ages + 1 :]
 
 
-def risk_table(lives: pd.DataFrame, ages: np.ndarray, weights: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+def risk_table(
+    lives: pd.DataFrame, ages: np.ndarray, weights: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
     weights = np.ones(len(lives)) if weights is None else weights
     return split_counts(risk_matrix(lives, ages, weights, np.zeros(len(lives), int), 1).toarray()[:, 0])
 

@@ -16,7 +16,9 @@ _SENESCENCE_EVIDENCE = 10
 
 
 def life_history(record: Record, tables: Tables) -> pd.DataFrame:
-    rows = [attempt(_landmarks, record, tables, cohort, sex, cohort=cohort, sex=sex) for cohort in COHORTS for sex in SEXES]
+    rows = [
+        attempt(_landmarks, record, tables, cohort, sex, cohort=cohort, sex=sex) for cohort in COHORTS for sex in SEXES
+    ]
     return pd.DataFrame(rows)
 
 
@@ -87,6 +89,8 @@ def senescence_onset(adult_classes: pd.DataFrame) -> float:
         return xlogy(died, died / np.maximum(lived, 1e-9))
 
     late_deaths, late_years = deaths[-1] - deaths, years[-1] - years
-    gain = log_likelihood(deaths, years) + log_likelihood(late_deaths, late_years) - log_likelihood(deaths[-1], years[-1])
+    gain = (
+        log_likelihood(deaths, years) + log_likelihood(late_deaths, late_years) - log_likelihood(deaths[-1], years[-1])
+    )
     gain[(late_deaths * years <= deaths * late_years) | (late_deaths < 5)] = 0
     return adult_classes.age_years.iloc[gain.argmax() + 1] if 2 * gain.max() > _SENESCENCE_EVIDENCE else np.nan

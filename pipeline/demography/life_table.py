@@ -52,7 +52,9 @@ def _life_table(fitted: Fit, cohort: str, curve: pd.DataFrame) -> pd.DataFrame:
     variance = np.cumsum(np.bincount(curve.age_class + 1, terms, len(px) + 1))[:-1]
     table["lx_low"], table["lx_high"] = kaplan_meier.confidence_limits(lx, variance)
     table.loc[(ages == first) & (lx == 1), ["lx_low", "lx_high"]] = 1.0
-    table = table.assign(age=ages, age_years=ages * width, qx=1 - px, lx=lx, is_thin=table.animal_years < THIN_ANIMAL_YEARS)
+    table = table.assign(
+        age=ages, age_years=ages * width, qx=1 - px, lx=lx, is_thin=table.animal_years < THIN_ANIMAL_YEARS
+    )
     table["life_expectancy_years"] = _life_expectancy(px) * width
     table["reason"] = np.select(
         [np.isnan(px), np.isnan(lx), table.mx.isna(), np.full(len(px), cohort == "founder")],
@@ -62,7 +64,7 @@ def _life_table(fitted: Fit, cohort: str, curve: pd.DataFrame) -> pd.DataFrame:
             "no birth is credited to a parent of this sex",
             f"lx is conditional on reaching age class {first}, or the first age seen in it",
         ],
-        None,  # type: ignore[arg-type]
+        np.array(None),
     )
     try:
         px, mx = fitted.schedule(cohort)

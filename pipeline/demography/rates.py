@@ -41,7 +41,9 @@ class RateEstimator:
         by_class = (self.classes, animals)
         tally = sparse.vstack(
             [
-                sparse.csr_array((exposure.years * self.weight[exposure.animal], (exposure.age, exposure.animal)), by_class),
+                sparse.csr_array(
+                    (exposure.years * self.weight[exposure.animal], (exposure.age, exposure.animal)), by_class
+                ),
                 sparse.csr_array((np.ones(len(self.credited)), (self.credited.age, self.credited.parent)), by_class),
                 kaplan_meier.risk_matrix(self.lives, self.death_ages, self.weight[who], who, animals),
             ],
@@ -57,7 +59,9 @@ class RateEstimator:
         """The rates of each cohort. `counts` has a row for each animal and a column for each replicate."""
         counts = np.ones((len(self.weight), 1)) if counts is None else counts
         by_origin = {origin: tally @ counts for origin, tally in self._tallies.items()}
-        totals = {cohort: np.add.reduce([by_origin[origin] for origin in origins]) for cohort, origins in COHORTS.items()}
+        totals = {
+            cohort: np.add.reduce([by_origin[origin] for origin in origins]) for cohort, origins in COHORTS.items()
+        }
         credited = totals["all"][self.classes : 2 * self.classes].sum(axis=0)
         spread = counts[self._spread].sum(axis=0)
         scale = 1 + np.divide(spread, credited, out=np.where(spread > 0, np.nan, 0), where=credited > 0)
@@ -90,7 +94,10 @@ def bootstrap(estimators: list[RateEstimator], replicates: int, purpose: str) ->
     batch = max(1, min(250, 8_000_000 // animals))
     batches = []
     for done in range(0, replicates, batch):
-        draws = (pool[random.integers(len(pool), size=len(pool))] if len(pool) else pool for _ in range(min(batch, replicates - done)))
+        draws = (
+            pool[random.integers(len(pool), size=len(pool))] if len(pool) else pool
+            for _ in range(min(batch, replicates - done))
+        )
         counts = np.column_stack([np.bincount(draw, minlength=animals) for draw in draws]).astype(float)
         batches.append([estimator.rates(counts) for estimator in estimators])
     return [

@@ -61,19 +61,28 @@ class Record:
 
     def members(self, sex: str, cohort: str = "all") -> np.ndarray:
         """For each animal, whether it is of this sex and cohort."""
-        return ((self.animals.sex == sex) & self.animals.origin.isin(COHORTS[cohort])).to_numpy()
+        of_sex = self.animals.sex.array == sex
+        return of_sex if cohort == "all" else of_sex & (self.animals.origin.array == COHORTS[cohort][0])
 
     def parents(self, sex: str, *credits: str) -> pd.DataFrame:
-        """The births counted in these ways for parents of this sex."""
-        rows = self.credits[(self.credits.role_sex == sex) & self.credits.credit.isin(credits)]
-        return rows.dropna(subset="parent_age_days").astype({"parent": int, "age": int, "parent_age_days": float})
+        """The births counted in these ways for parents of this sex and of known age."""
+        rows = self._with_parent
+        return rows[(rows.role_sex == sex) & rows.credit.isin(credits)]
+
+    @cached_property
+    def _with_parent(self) -> pd.DataFrame:
+        return self.credits.dropna(subset="parent_age_days").astype(
+            {"parent": int, "age": int, "parent_age_days": float}
+        )
 
     def during(self, first_year: int, last_year: int) -> "Record":
         """The record's time at risk, births and litters within these calendar years."""
         start, end = (day_number(date(year, 1, 1)) for year in (first_year, last_year + 1))
         rows = self.intervals
         died = rows.died & (rows.exit_day >= start) & (rows.exit_day < end)
-        clipped = rows.assign(entry_day=rows.entry_day.clip(lower=start), exit_day=rows.exit_day.clip(upper=end), died=died)
+        clipped = rows.assign(
+            entry_day=rows.entry_day.clip(lower=start), exit_day=rows.exit_day.clip(upper=end), died=died
+        )
         clipped["exit_day"] += 0.5 * (died & (clipped.exit_day == clipped.entry_day))
         return replace(
             self,

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 from scipy.special import xlogy
-from statsmodels.stats.multitest import multipletests
 
 from pipeline import YEAR_DAYS
 from pipeline.demography.record import Record, Tables, attempt
@@ -27,7 +26,11 @@ def sex_ratios(record: Record) -> Tables:
     return {
         "sex_ratio": _by_region(births),
         "sex_ratio_by_dam_age": pd.DataFrame(
-            {"males": counts["sum"], "females": counts["count"] - counts["sum"], "share_male": counts["sum"] / counts["count"]}
+            {
+                "males": counts["sum"],
+                "females": counts["count"] - counts["sum"],
+                "share_male": counts["sum"] / counts["count"],
+            }
         ).reset_index(names="dam_age_years"),
         "sex_ratio_model": pd.DataFrame(
             [
@@ -42,12 +45,20 @@ def sex_ratios(record: Record) -> Tables:
 def _by_region(births: pd.DataFrame) -> pd.DataFrame:
     has_regions = births.birth_region.notna().any()
     groups = births.is_male.groupby(births.birth_region if has_regions else births.birth_location)
-    samples = [("all", births.is_male), *((name, sexes) for name, sexes in groups if has_regions or len(sexes) >= _MIN_BIRTHS)]
+    samples = [
+        ("all", births.is_male),
+        *((name, sexes) for name, sexes in groups if has_regions or len(sexes) >= _MIN_BIRTHS),
+    ]
     counts = [(name, int(sexes.sum()), int((~sexes).sum())) for name, sexes in samples]
     table = pd.DataFrame(attempt(against_parity, m, f, region=name, males=m, females=f) for name, m, f in counts)
     if len(table) > 1:
-        table.loc[1:, "p_value_holm"] = multipletests(table.p_value[1:], method="holm")[1]
+        table.loc[1:, "p_value_holm"] = holm(table.p_value[1:])
     return table
+
+
+def holm(p_values: pd.Series) -> pd.Series:
+    """statsmodels' version runs the garbage collector, which took a tenth of a whole run."""
+    return (p_values.sort_values() * np.arange(len(p_values), 0, -1)).cummax().clip(upper=1)
 
 
 def against_parity(males: int, females: int) -> dict[str, Any]:

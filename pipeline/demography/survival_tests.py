@@ -41,7 +41,9 @@ def log_rank(groups: dict[str, pd.DataFrame], test: str) -> dict[str, Any]:
         if lives.empty:
             raise CannotEstimate(f"no {name.replace('_', '-')} animal of known age was at risk")
     ages = np.union1d(*map(kaplan_meier.death_ages, groups.values()))
-    (first_at_risk, first_deaths), (other_at_risk, other_deaths) = (kaplan_meier.risk_table(g, ages) for g in groups.values())
+    (first_at_risk, first_deaths), (other_at_risk, other_deaths) = (
+        kaplan_meier.risk_table(g, ages) for g in groups.values()
+    )
     at_risk, deaths = first_at_risk + other_at_risk, first_deaths + other_deaths
     weights = {
         "gehan_wilcoxon": at_risk,
@@ -54,4 +56,8 @@ def log_rank(groups: dict[str, pd.DataFrame], test: str) -> dict[str, Any]:
     if not variance > 0:
         raise CannotEstimate("nobody died at an age when both groups were at risk")
     statistic = excess**2 / variance
-    return {"statistic": statistic, "p_value": stats.chi2.sf(statistic, 1), "higher_mortality": list(groups)[int(excess < 0)]}
+    return {
+        "statistic": statistic,
+        "p_value": stats.chi2.sf(statistic, 1),
+        "higher_mortality": list(groups)[int(excess < 0)],
+    }

@@ -35,7 +35,9 @@ def _survival_trials(record: Record, adult_age: int) -> dict[str, tuple[np.ndarr
     counts = np.zeros((2, 2, max(0, len(years) - 1)))
     for index in range(len(years) - 1):
         start, end = new_years[index : index + 2]
-        present = np.flatnonzero((entry <= start) & (exit_day >= start) & (died | (exit_day >= end)) & (end <= exit_day.max(initial=0)))
+        present = np.flatnonzero(
+            (entry <= start) & (exit_day >= start) & (died | (exit_day >= end)) & (end <= exit_day.max(initial=0))
+        )
         age, survived = (start - birth[present]) // YEAR_DAYS, exit_day[present] >= end
         for stage, chosen in enumerate(((age >= 1) & (age < adult_age), age >= adult_age)):
             counts[stage, :, index] = survived[chosen].sum(), chosen.sum()

@@ -89,7 +89,9 @@ def _pedigree_figures(pedigree: Pedigree, living_ids: pd.Series) -> Tables:
     _pass_down(parents, _mendelian_variance(parents, coefficients), relationship)
     mean_kinship = relationship[living, 0] / 2
 
-    wild_halves, unknown_halves = (((parents < 0) & kind).mean(axis=1) for kind in (pedigree.is_wild, ~pedigree.is_wild))
+    wild_halves, unknown_halves = (
+        ((parents < 0) & kind).mean(axis=1) for kind in (pedigree.is_wild, ~pedigree.is_wild)
+    )
     known = wild_halves[:, None].copy()
     _pass_down(parents, np.ones(len(parents)), known)
     contributions = pd.concat(
@@ -97,7 +99,12 @@ def _pedigree_figures(pedigree: Pedigree, living_ids: pd.Series) -> Tables:
         for is_wild, halves in ((True, wild_halves), (False, unknown_halves))
     )
     kinship = pd.DataFrame(
-        {"animal_id": living_ids.to_numpy(), "inbreeding": coefficients[living], "mean_kinship": mean_kinship, "known_share": known[living, 0]}
+        {
+            "animal_id": living_ids.to_numpy(),
+            "inbreeding": coefficients[living],
+            "mean_kinship": mean_kinship,
+            "known_share": known[living, 0],
+        }
     )
     summary = {
         "living": len(living),

@@ -36,7 +36,7 @@ def _looping(links: np.ndarray) -> np.ndarray:
 
 
 def in_loops(animals: pd.DataFrame) -> np.ndarray:
-    return _looping(_links(animals, pd.Index(animals.animal_id))).any(axis=1)
+    return _looping(_links(animals, pd.Index(animals.animal_id))).sum(axis=1) > 0
 
 
 def ancestry(animals: pd.DataFrame, chosen: np.ndarray) -> Pedigree:

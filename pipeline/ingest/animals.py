@@ -16,7 +16,9 @@ def interpret_animals(transcript: Transcript, reader: CellReader) -> pd.DataFram
     animals["sex"] = sex.where(sex.isin(["female", "male"]), "unknown")
     origin = reader.codes(rows, "origin", "origin", "so the origin counts as unknown")
     # Where others have a birth type, a blank one is unknown. Where none has, parents and events decide.
-    animals["stated_origin"] = origin.mask((origin == "unrecognised") | (origin.isna() & origin.notna().any()), "unknown")
+    animals["stated_origin"] = origin.mask(
+        (origin == "unrecognised") | (origin.isna() & origin.notna().any()), "unknown"
+    )
     for name in DATE_FIELDS:
         animals[name], animals[f"{name}_precision"] = reader.dates(rows, name)
     ids = set(rows.id)
@@ -72,7 +74,9 @@ def _report_gaps(transcript: Transcript, reader: CellReader) -> None:
                 f"estimated. If there is one, map `{parent}` under [columns] in studbook.toml.",
             )
     unselected = reader.codes(rows, "selected", "flag", "and is ignored") == "no"
-    message = "The export marks this animal as not selected, but it is counted. Export again without it if it should not be."
+    message = (
+        "The export marks this animal as not selected, but it is counted. Export again without it if it should not be."
+    )
     transcript.report(rows[unselected], "warning", "not_selected", message)
 
 
@@ -97,8 +101,11 @@ def merge_repeats(animals: pd.DataFrame, transcript: Transcript) -> tuple[pd.Dat
             conflicts,
             "error",
             "duplicate_id",
-            "Row " + winners.source_row[conflicts.index].astype(str) + " has the same ID but differs in "
-            + fields.str.replace("stated_", "") + ", and was kept instead. Give one a new ID, or remove the wrong row.",
+            "Row "
+            + winners.source_row[conflicts.index].astype(str)
+            + " has the same ID but differs in "
+            + fields.str.replace("stated_", "")
+            + ", and was kept instead. Give one a new ID, or remove the wrong row.",
         )
     if len(repeats) and "animal_row" in transcript.events:
         # In a list of events a row is a repeat only if its event is one too.
@@ -107,7 +114,7 @@ def merge_repeats(animals: pd.DataFrame, transcript: Transcript) -> tuple[pd.Dat
     transcript.set_aside(repeats, "repeats another row")
     transcript.report(repeats, "info", "repeated_row", "The row repeats another, and the two were merged.")
     _check_totals(transcript, animals.drop(others.index), animals)
-    order = animals.drop(others.index).astype({name: "string[pyarrow]" for name in IDENTITY})[IDENTITY]
+    order = animals.drop(others.index).astype(dict.fromkeys(IDENTITY, "string[pyarrow]"))[IDENTITY]
     return animals.loc[order.sort_values(IDENTITY).index].reset_index(drop=True), conflicts
 
 
@@ -115,7 +122,9 @@ def _check_totals(transcript: Transcript, *candidates: pd.DataFrame) -> None:
     """Stacked lists each print their own total, so either one total or their sum must match."""
     if not (totals := list(dict.fromkeys(transcript.totals))):
         return
-    counts = [(*(int((rows.sex == sex).sum()) for sex in ("male", "female", "unknown")), len(rows)) for rows in candidates]
+    counts = [
+        (*(int((rows.sex == sex).sum()) for sex in ("male", "female", "unknown")), len(rows)) for rows in candidates
+    ]
     sums = [tuple(map(sum, zip(*listed, strict=False))) for listed in (totals, transcript.totals)]
     if not any(count[-len(total) :] == total for count in counts for total in [*totals, *sums]):
 

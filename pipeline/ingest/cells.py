@@ -95,7 +95,9 @@ class CellReader:
             # Duke's Y01 is Y with a count.
             flags = rows.assign(**{estimate_name: each(rows[estimate_name], lambda f: re.sub(r"(?<=\D)\d+$", "", f))})
             estimate = self.codes(flags, estimate_name, "estimate", "so the date is taken as exact")
-            precision = precision.mask(estimate.notna() & (estimate != "unrecognised") & (precision == "exact"), estimate)
+            precision = precision.mask(
+                estimate.notna() & (estimate != "unrecognised") & (precision == "exact"), estimate
+            )
         return days, precision
 
     def _date(self, text: str, name: str) -> Reading:

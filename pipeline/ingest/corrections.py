@@ -29,7 +29,9 @@ class Correction:
 
     def matches(self, rows: pd.DataFrame) -> pd.Series:
         same_id = rows.id == self.animal_id
-        return same_id & (rows.population[same_id].str.lower() == self.population.lower()) if self.population else same_id
+        return (
+            same_id & (rows.population[same_id].str.lower() == self.population.lower()) if self.population else same_id
+        )
 
     def moved_dates(self) -> list[date]:
         """An event_date is corrected as `old -> new`, since an animal has many events."""

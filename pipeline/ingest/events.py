@@ -30,7 +30,9 @@ def interpret_events(transcript: Transcript, reader: CellReader) -> pd.DataFrame
     return events
 
 
-def attach(events: pd.DataFrame, animals: pd.DataFrame, conflicts: pd.DataFrame, transcript: Transcript) -> pd.DataFrame:
+def attach(
+    events: pd.DataFrame, animals: pd.DataFrame, conflicts: pd.DataFrame, transcript: Transcript
+) -> pd.DataFrame:
     """Number each event's animal, and set aside events that have none or are repeats."""
     owner = pd.MultiIndex.from_frame(events[["source_file", "animal_row"]])
     disowned = owner.isin(pd.MultiIndex.from_frame(conflicts[_SOURCE]))
@@ -51,8 +53,14 @@ def attach(events: pd.DataFrame, animals: pd.DataFrame, conflicts: pd.DataFrame,
     row_hash = pd.util.hash_pandas_object(pd.concat(same, axis=1), index=False)
     doubled = row_hash == row_hash.shift(fill_value=0)
     occurrence = row_hash[~doubled].groupby([listing, row_hash]).cumcount()
-    repeats = doubled | pd.concat([row_hash[~doubled], occurrence], axis=1).duplicated().reindex(events.index, fill_value=False)
-    describing = pd.MultiIndex.from_frame(events[repeats][_SOURCE]).isin(pd.MultiIndex.from_frame(animals[_SOURCE])) if repeats.any() else []
+    repeats = doubled | pd.concat([row_hash[~doubled], occurrence], axis=1).duplicated().reindex(
+        events.index, fill_value=False
+    )
+    describing = (
+        pd.MultiIndex.from_frame(events[repeats][_SOURCE]).isin(pd.MultiIndex.from_frame(animals[_SOURCE]))
+        if repeats.any()
+        else []
+    )
     transcript.set_aside(events[repeats][~np.array(describing, bool)], "repeats another row")
     return events[~repeats]
 
@@ -61,7 +69,9 @@ def reconcile_births(animals: pd.DataFrame, events: pd.DataFrame, transcript: Tr
     """The animal's own birth date prevails; its birth event fills in what its cells leave out."""
     is_birth = events.kind == "birth"
     birth = events[is_birth].drop_duplicates("animal").set_index("animal").reindex(animals.index)
-    differ = birth.event_date.notna() & (animals.birth_date_precision == "exact") & (birth.event_date != animals.birth_date)
+    differ = (
+        birth.event_date.notna() & (animals.birth_date_precision == "exact") & (birth.event_date != animals.birth_date)
+    )
     transcript.report(
         animals[differ],
         "info",
@@ -103,8 +113,14 @@ def with_implied(animals: pd.DataFrame, listed: pd.DataFrame, transcript: Transc
     living = animals.status == "living"
     died = animals.death_date.notna() | (filled("death_date") & (animals.status.isna() | (animals.status == "dead")))
     released = animals.release_date.notna() | (filled("release_date") & ~living & ~died)
-    last_listed = listed[listed.kind != "ownership"].sort_values("event_date", kind="stable").drop_duplicates("animal", keep="last")
-    list_ends = pd.Series(animals.index.isin(last_listed.animal[last_listed.kind.isin(_EXITS.values())])) | lists("death")
+    last_listed = (
+        listed[listed.kind != "ownership"]
+        .sort_values("event_date", kind="stable")
+        .drop_duplicates("animal", keep="last")
+    )
+    list_ends = pd.Series(animals.index.isin(last_listed.animal[last_listed.kind.isin(_EXITS.values())])) | lists(
+        "death"
+    )
     left = animals.exit_date.notna() & ~(animals.exit_date >= animals[["death_date", "release_date"]].min(axis=1))
     left &= ~list_ends
     way_out = animals.status.map(_EXITS).fillna("departure").mask(died & animals.death_date.notna(), "departure")
@@ -121,7 +137,9 @@ def with_implied(animals: pd.DataFrame, listed: pd.DataFrame, transcript: Transc
         implied("birth", "birth_date", ~lists("birth") & (animals.birth_date.notna() | animals.birth_place.notna())),
         listed,
         implied("capture", "capture_date", animals.capture_date.notna() & ~lists("capture")),
-        implied("arrival", "arrival_date", animals.arrival_date.notna() & ~lists("birth", "capture", "transfer", "arrival")),
+        implied(
+            "arrival", "arrival_date", animals.arrival_date.notna() & ~lists("birth", "capture", "transfer", "arrival")
+        ),
         implied("release", "release_date", released & ~lists("release")),
         implied(way_out, "exit_date", left | stated_only),
         implied("lost", "last_seen", unseen),
@@ -132,10 +150,14 @@ def with_implied(animals: pd.DataFrame, listed: pd.DataFrame, transcript: Transc
     return events.assign(sequence=events.index)
 
 
-def _report_contradictions(animals: pd.DataFrame, listed: pd.DataFrame, undead: pd.Series, transcript: Transcript) -> None:
+def _report_contradictions(
+    animals: pd.DataFrame, listed: pd.DataFrame, undead: pd.Series, transcript: Transcript
+) -> None:
     message = "The status is living, but a death is recorded, and the death is used. Correct one of them."
     transcript.report(animals[undead], "warning", "status_contradicts_death", message)
-    death = listed[listed.kind == "death"].drop_duplicates("animal").set_index("animal").event_date.reindex(animals.index)
+    death = (
+        listed[listed.kind == "death"].drop_duplicates("animal").set_index("animal").event_date.reindex(animals.index)
+    )
     differ = death.notna() & animals.death_date.notna() & (death != animals.death_date)
     message = "The death date differs from the date of the death event, which is used. Make them agree."
     transcript.report(animals[differ], "warning", "death_dates_differ", message)

@@ -75,7 +75,9 @@ def interpret(transcript: Transcript, name: str, settings: Settings, corrections
         raise StudbookError(f"{transcript.files[0].path}: the export holds no dates. Check the date columns.")
     if last := reader.style.last_year:
         transcript.report_file(
-            "info", "two_digit_years", f"Two-digit years were read as {last - 99} to {last}. If that is wrong, write them in full."
+            "info",
+            "two_digit_years",
+            f"Two-digit years were read as {last - 99} to {last}. If that is wrong, write them in full.",
         )
     return Export(
         export_id(transcript.files),
@@ -128,6 +130,8 @@ def _infer_current_through(animals: pd.DataFrame, events: pd.DataFrame, saved_on
     if saved_on:
         # The stamp counts only if the record runs up to it; a lapsed studbook can be exported any day.
         before = days[days <= np.datetime64(saved_on)]
-        if len(before) >= 0.99 * (~np.isnat(days)).sum() > 0 and before.max() > np.datetime64(saved_on - timedelta(366)):
+        if len(before) >= 0.99 * (~np.isnat(days)).sum() > 0 and before.max() > np.datetime64(
+            saved_on - timedelta(366)
+        ):
             return saved_on
     return latest_plausible(days)

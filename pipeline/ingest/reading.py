@@ -58,7 +58,9 @@ def _name_of(file: InputFile, settings: WorkspaceSettings) -> str:
     return settings.population_of(file.name, folder) or default
 
 
-def _transcribe_folder(files: list[InputFile], settings: WorkspaceSettings, name: str | None, reading: Reading) -> list[Transcript]:
+def _transcribe_folder(
+    files: list[InputFile], settings: WorkspaceSettings, name: str | None, reading: Reading
+) -> list[Transcript]:
     stems = {file.path.stem.lower() for file in files if sheets.is_dbase(file)}
     wanted = {"moves", "exchange" if "exchange" in stems else "master"}
     transcripts = []
@@ -114,14 +116,18 @@ def _transcribe(file: InputFile, settings: Settings) -> Transcript:
     if not text.strip():
         raise StudbookError(f"{file.path}: the file is empty. Export it again.")
     if "\0" in text.rstrip("\0")[:100_000] or text.endswith("\0" * 8):
-        raise StudbookError(f"{file.path}: not recognised: it is binary or half-written. Export it again as CSV or Excel.")
+        raise StudbookError(
+            f"{file.path}: not recognised: it is binary or half-written. Export it again as CSV or Excel."
+        )
     head = _lines(text[:100_000])
     if layout := next((layout for layout in TEXT_LAYOUTS if layout.recognises(head)), None):
         transcript = layout.read(file, _checked_lines(file.path, text))
     else:
         transcript = table.read(sheets.delimited(file, text), settings.columns)
     if not settings.encoding and not encoding.startswith("utf"):
-        message = f"The text is not UTF-8 and was read as {encoding}. If names look wrong, set `encoding` in studbook.toml."
+        message = (
+            f"The text is not UTF-8 and was read as {encoding}. If names look wrong, set `encoding` in studbook.toml."
+        )
         transcript.report_file("info", "encoding_guessed", message)
     return transcript
 
@@ -135,7 +141,8 @@ def _checked_lines(path: PurePath, text: str) -> list[str]:
     for number, line in enumerate(lines, 1):
         if len(line) > sheets.MAX_LINE_CHARACTERS:
             raise StudbookError(
-                f"{path}, line {number}: the line is past the limit of {sheets.MAX_LINE_CHARACTERS:,} characters. Shorten it."
+                f"{path}, line {number}: the line is past the limit of {sheets.MAX_LINE_CHARACTERS:,} "
+                "characters. Shorten it."
             )
     return lines
 
@@ -147,7 +154,8 @@ def _transcribe_workbook(file: InputFile, settings: Settings) -> Transcript:
     tables: dict[str, Transcript] = {}
     unused: list[sheets.Sheet] = []
     refusal = StudbookError(
-        f"{file.path}: none of its sheets ({', '.join(sheet.name for sheet in found)}) is among `sheets` in studbook.toml."
+        f"{file.path}: none of its sheets ({', '.join(sheet.name for sheet in found)}) is among `sheets` in "
+        "studbook.toml."
     )
     for sheet in reversed(found):
         try:
@@ -174,5 +182,7 @@ def _transcribe_workbook(file: InputFile, settings: Settings) -> Transcript:
         whole.absorb(other)
     for sheet in unused:
         whole.records = stack([whole.records, records(sheet.label, sheet.texts, ["sheet not used"] * len(sheet.texts))])
-        whole.report_file("info", "unused_sheet", "The sheet was not used: it is no list of animals or events.", sheet.label)
+        whole.report_file(
+            "info", "unused_sheet", "The sheet was not used: it is no list of animals or events.", sheet.label
+        )
     return whole

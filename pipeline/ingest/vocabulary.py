@@ -38,8 +38,7 @@ class Profile:
 
 
 PROFILES = {
-    path.stem: Profile(**tomllib.loads(path.read_text("utf-8")))
-    for path in sorted((_HERE / "profiles").glob("*.toml"))
+    path.stem: Profile(**tomllib.loads(path.read_text("utf-8"))) for path in sorted((_HERE / "profiles").glob("*.toml"))
 }
 
 

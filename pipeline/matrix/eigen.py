@@ -39,15 +39,26 @@ def asymptotics(matrix: np.ndarray) -> Asymptotics:
     if not (rate > 1e-9 and (np.abs(others - rate) > 1e-7 * rate).all()):
         stable, value = np.full((2, len(matrix)), np.nan)
     second = np.abs(others).max(initial=0)
-    return Asymptotics(matrix, rate, rate / second if second > 1e-9 else np.nan, stable, value, np.outer(value, stable) / (value @ stable))
+    return Asymptotics(
+        matrix,
+        rate,
+        rate / second if second > 1e-9 else np.nan,
+        stable,
+        value,
+        np.outer(value, stable) / (value @ stable),
+    )
 
 
 def parameter_effects(model: Model, long_run: Asymptotics) -> dict[str, tuple[float, float]]:
     """Each parameter's sensitivity and elasticity. A step along the imaginary axis gives exact derivatives."""
     names = list(model.parameters)
     steps = 1e-30j * np.eye(len(names))
-    entries = model.entries({name: model.parameters[name].value + step for name, step in zip(names, steps, strict=True)})
-    slopes = sum((long_run.sensitivity[key] * np.imag(entry) * 1e30 for key, entry in entries.items()), np.zeros(len(names)))
+    entries = model.entries(
+        {name: model.parameters[name].value + step for name, step in zip(names, steps, strict=True)}
+    )
+    slopes = sum(
+        (long_run.sensitivity[key] * np.imag(entry) * 1e30 for key, entry in entries.items()), np.zeros(len(names))
+    )
     return {
         name: (slope, slope * model.parameters[name].value / (long_run.growth_rate or np.nan))
         for name, slope in zip(names, slopes, strict=True)

@@ -86,7 +86,9 @@ class Model:
 
     def matrix(self, changes: Mapping[str, Any] | None = None) -> np.ndarray:
         entries = self.entries(changes)
-        matrix = np.zeros((len(self.stages),) * 2, np.result_type(float, *{np.result_type(e) for e in entries.values()}))
+        matrix = np.zeros(
+            (len(self.stages),) * 2, np.result_type(float, *{np.result_type(e) for e in entries.values()})
+        )
         matrix[tuple(zip(*entries, strict=True))] = list(entries.values())
         return matrix
 
@@ -126,7 +128,9 @@ class Model:
         return px, mx * self.values["fecundity"]
 
 
-def from_life_table(name: str, px: np.ndarray, mx: np.ndarray, census: str, step_years: float = 1, **details: Any) -> Model:
+def from_life_table(
+    name: str, px: np.ndarray, mx: np.ndarray, census: str, step_years: float = 1, **details: Any
+) -> Model:
     """A Leslie model whose parameters are p0, p1, …, m0, m1, …, and `fecundity`, which multiplies every m."""
     parameters = {"fecundity": Parameter(1.0, "fecundity")}
     parameters |= {f"p{age}": Parameter(float(p), "survival") for age, p in enumerate(px)}
@@ -143,4 +147,12 @@ def from_life_table(name: str, px: np.ndarray, mx: np.ndarray, census: str, step
         transitions.append(Transition(age, 0, "fecundity", f"fecundity * {offspring}"))
     stages = [f"{age * step_years:.4g}" for age in range(len(px))]
     details.setdefault("title", name)
-    return Model(name, step_years=step_years, stages=stages, parameters=parameters, transitions=transitions, census=census, **details).checked()
+    return Model(
+        name,
+        step_years=step_years,
+        stages=stages,
+        parameters=parameters,
+        transitions=transitions,
+        census=census,
+        **details,
+    ).checked()

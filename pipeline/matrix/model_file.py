@@ -106,14 +106,24 @@ def read_benchmark(name: str, folder: Path, warehouse: Warehouse) -> Model:
     has_wild = path.suffix == ".toml" and path.is_file() and "wild" in read_toml(path).get("tables", {})
     model = read_model(path, warehouse, "wild" if has_wild else None)
     if not model.census:
-        raise StudbookError(f"{path}: a wild_benchmark must be a life table or a life history, not a list of transitions.")
+        raise StudbookError(
+            f"{path}: a wild_benchmark must be a life table or a life history, not a list of transitions."
+        )
     return model
 
 
 def _build(spec: _ModelFile, path: Path, warehouse: Warehouse, life_table: _LifeTable | None) -> Model:
-    details: dict[str, Any] = {"title": spec.title or path.stem, "source": spec.source, "figures": spec.figures, "initial": spec.initial}
+    details: dict[str, Any] = {
+        "title": spec.title or path.stem,
+        "source": spec.source,
+        "figures": spec.figures,
+        "initial": spec.initial,
+    }
     step_years = spec.step_months / 12
-    stated = {name: given if isinstance(given, _Parameter) else _Parameter(value=given) for name, given in spec.parameters.items()}
+    stated = {
+        name: given if isinstance(given, _Parameter) else _Parameter(value=given)
+        for name, given in spec.parameters.items()
+    }
     fields = {name: _resolve(name, given, spec.step_months, warehouse) for name, given in stated.items()}
     if life_table:
         model = from_life_table(path.stem, *_schedule(life_table, path, step_years), spec.census, step_years, **details)
@@ -131,7 +141,9 @@ def _build(spec: _ModelFile, path: Path, warehouse: Warehouse, life_table: _Life
             raise StudbookError(f"the parameter {name} has no value.")
         parameters = {name: Parameter(**given) for name, given in fields.items()}
         transitions = [one for given in spec.transitions for one in _expand(given, stages)]
-        model = Model(path.stem, step_years=step_years, stages=stages, parameters=parameters, transitions=transitions, **details)
+        model = Model(
+            path.stem, step_years=step_years, stages=stages, parameters=parameters, transitions=transitions, **details
+        )
     for name, parameter in model.parameters.items():
         if parameter.low is not None and parameter.high is not None and parameter.low > parameter.high:
             raise StudbookError(f"the low limit of {name} is above its high one.")
@@ -150,7 +162,9 @@ def _resolve(name: str, given: _Parameter, step_months: float, warehouse: Wareho
             survival = stage_survival(warehouse(origin.population), origin.sex, *span, origin.known_deaths_only)
             fields[key] = float(getattr(survival, origin.take))
             if np.isnan(fields[key]):
-                raise StudbookError(f"{name}.{key}: in {origin.population} none or all died in that stage, so it has no interval.")
+                raise StudbookError(
+                    f"{name}.{key}: in {origin.population} none or all died in that stage, so it has no interval."
+                )
     return fields
 
 
@@ -183,23 +197,31 @@ def _schedule(table: _LifeTable, path: Path, step_years: float) -> tuple[np.ndar
     if table.stages:
         return _life_history(table, step_years)
     if not 0 < len(table.px) == len(table.mx) <= MAX_STAGES:
-        raise StudbookError(f"px has {len(table.px)} ages and mx {len(table.mx)}; a life table needs the same number of each.")
+        raise StudbookError(
+            f"px has {len(table.px)} ages and mx {len(table.mx)}; a life table needs the same number of each."
+        )
     return np.array(table.px), np.array(table.mx)
 
 
 def _life_history(table: _LifeTable, step_years: float) -> tuple[np.ndarray, np.ndarray]:
     """Rehse's section 2.3.2: the birth interval lengthens evenly from the first breeding age to the last."""
     spans = sorted(stage.ages for stage in table.stages)
-    if [first for first, _ in spans] != [0, *(last + 1 for _, last in spans[:-1])] or not spans[-1][0] <= spans[-1][1] < MAX_STAGES:
+    if [first for first, _ in spans] != [0, *(last + 1 for _, last in spans[:-1])] or not spans[-1][0] <= spans[-1][
+        1
+    ] < MAX_STAGES:
         raise StudbookError("the stages' ages must run from 0 with no gap or overlap.")
     px = np.empty(spans[-1][1] + 1)
     for stage in table.stages:
         px[stage.ages[0] : stage.ages[1] + 1] = 1 - stage.mortality
     if not table.breeding_ages or not table.birth_interval_years or min(table.birth_interval_years) <= 0:
-        raise StudbookError("a life history needs breeding_ages and positive birth_interval_years, each as [first, last].")
+        raise StudbookError(
+            "a life history needs breeding_ages and positive birth_interval_years, each as [first, last]."
+        )
     first, last = table.breeding_ages
     if not 0 <= first <= last < len(px):
         raise StudbookError("breeding_ages must lie within the stages' ages.")
     mx = np.zeros(len(px))
-    mx[first : last + 1] = 0.5 * table.litter_size * step_years / np.linspace(*table.birth_interval_years, last - first + 1)
+    mx[first : last + 1] = (
+        0.5 * table.litter_size * step_years / np.linspace(*table.birth_interval_years, last - first + 1)
+    )
     return px, mx

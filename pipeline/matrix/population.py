@@ -46,11 +46,22 @@ def management(name: str, tables: Tables, wild: Model | None) -> Tables:
     try:
         model = population_model(name, tables)
     except CannotEstimate as reason:
-        return {"scenario": pd.DataFrame({"scenario": DESCRIPTIONS.keys(), "description": DESCRIPTIONS.values(), "reason": str(reason)})}
+        return {
+            "scenario": pd.DataFrame(
+                {"scenario": DESCRIPTIONS.keys(), "description": DESCRIPTIONS.values(), "reason": str(reason)}
+            )
+        }
     effects = parameter_effects(model, asymptotics(model.matrix()))
     ages = range(len(model.stages))
     elasticity = pd.DataFrame(
         [(age, age * model.step_years, *effects[f"p{age}"], *effects[f"m{age}"]) for age in ages],
-        columns=["age", "age_years", "survival_sensitivity", "survival_elasticity", "fecundity_sensitivity", "fecundity_elasticity"],
+        columns=[
+            "age",
+            "age_years",
+            "survival_sensitivity",
+            "survival_elasticity",
+            "fecundity_sensitivity",
+            "fecundity_elasticity",
+        ],
     )
     return {"scenario": scenarios(model, wild, offspring_at_median_interval(tables)), "elasticity": elasticity}

@@ -80,7 +80,9 @@ class Robustness:
         return f"{distance} {reach[self.is_reachable]}".strip()
 
 
-def robustness_map(x: Axis, y: Axis, xs: np.ndarray, ys: np.ndarray, changes: dict[str, float] | None = None) -> np.ndarray:
+def robustness_map(
+    x: Axis, y: Axis, xs: np.ndarray, ys: np.ndarray, changes: dict[str, float] | None = None
+) -> np.ndarray:
     """λ at each point, with a row for each of `ys`."""
     return growth_rates(x.model, (changes or {}) | x.changes(xs[None, :]) | y.changes(ys[:, None]))
 
@@ -97,7 +99,13 @@ def robustness(model: Model, figure: Figure) -> Robustness:
         rates = {label: growth_rates(model, changes | x.changes(xs)) for label, changes in (cases or {"λ": {}}).items()}
         curves = [(label, np.column_stack([xs, rate])[~np.isnan(rate)]) for label, rate in rates.items()]
         span = figure.y_range or (np.nanmin(list(rates.values())), np.nanmax(list(rates.values())))
-        return Robustness(title, (x.label, "λ for a step"), ((xs[0], xs[-1]), span), (x.origin, float(growth_rates(model, {}))), curves)
+        return Robustness(
+            title,
+            (x.label, "λ for a step"),
+            ((xs[0], xs[-1]), span),
+            (x.origin, float(growth_rates(model, {}))),
+            curves,
+        )
 
     ys = y.grid(figure.y_range)
 
@@ -115,8 +123,20 @@ def robustness(model: Model, figure: Figure) -> Robustness:
     box, is_reachable = None, None
     if (x_limits := x.limits()) and (y_limits := y.limits()):
         box = (x_limits, y_limits)
-        is_reachable = bool((robustness_map(x, y, *(np.linspace(*limits, 41) for limits in box)) >= target).any())
-    return Robustness(title, (x.label, y.label), ((xs[0], xs[-1]), (ys[0], ys[-1])), today, curves, box, distance, is_reachable, target)
+        is_reachable = bool(
+            (robustness_map(x, y, np.linspace(*x_limits, 41), np.linspace(*y_limits, 41)) >= target).any()
+        )
+    return Robustness(
+        title,
+        (x.label, y.label),
+        ((xs[0], xs[-1]), (ys[0], ys[-1])),
+        today,
+        curves,
+        box,
+        distance,
+        is_reachable,
+        target,
+    )
 
 
 def _distance(point: np.ndarray, line: np.ndarray) -> float:

@@ -35,19 +35,29 @@ class ModelSummary:
 
     def sentences(self) -> list[str]:
         rate, damping, best = self.long_run.growth_rate, self.long_run.damping_ratio, self.best_growth_rate
-        sentences = [f"λ is {rate:.4f} for a step of {12 * self.model.step_years:g} months, and {self.annual_growth_rate:.4f} for a year."]
+        sentences = [
+            f"λ is {rate:.4f} for a step of {12 * self.model.step_years:g} months, and "
+            f"{self.annual_growth_rate:.4f} for a year."
+        ]
         if np.isnan(self.long_run.stable_distribution).any():
-            sentences.append("There is no single stable distribution, and so no sensitivities: λ is 0 or a repeated root.")
+            sentences.append(
+                "There is no single stable distribution, and so no sensitivities: λ is 0 or a repeated root."
+            )
         elif damping < 1 + 1e-9:
             sentences.append("The life cycle is periodic, so the stage distribution cycles and never settles.")
         elif np.isfinite(damping):
             sentences.append(f"The damping ratio is {damping:.3f}.")
         if best is not None:
-            sentences.append(f"Within the biological limits λ can reach {best:.4f}, so λ = 1 is {'' if best >= 1 else 'not '}reachable.")
+            sentences.append(
+                f"Within the biological limits λ can reach {best:.4f}, so λ = 1 is "
+                f"{'' if best >= 1 else 'not '}reachable."
+            )
         if self.projection is not None and np.isfinite(self.momentum):
             sentences.append(
-                f"From today's {self.projection[0]:,.0f} animals there would be {self.projection[-1]:,.0f} in {_PROJECTION_YEARS} years. "
-                f"Momentum is {self.momentum:.2f}: the long-run size, over that from as many in the stable distribution."
+                f"From today's {self.projection[0]:,.0f} animals there would be {self.projection[-1]:,.0f} in "
+                f"{_PROJECTION_YEARS} years. "
+                f"Momentum is {self.momentum:.2f}: the long-run size, over that from as many in the stable "
+                "distribution."
             )
         return sentences
 
@@ -61,8 +71,16 @@ class ModelSummary:
             "damping_ratio": long_run.damping_ratio,
             "best_growth_rate": self.best_growth_rate,
         }
-        stages = {"stage": model.stages, "stable_share": long_run.stable_distribution, "reproductive_value": long_run.reproductive_value}
-        return {"model": pd.DataFrame([overview]), "model_parameter": self.parameters, "model_stage": pd.DataFrame(stages)}
+        stages = {
+            "stage": model.stages,
+            "stable_share": long_run.stable_distribution,
+            "reproductive_value": long_run.reproductive_value,
+        }
+        return {
+            "model": pd.DataFrame([overview]),
+            "model_parameter": self.parameters,
+            "model_stage": pd.DataFrame(stages),
+        }
 
 
 def summarise(model: Model) -> ModelSummary:
@@ -80,9 +98,23 @@ def summarise(model: Model) -> ModelSummary:
             except StudbookError:
                 row["is_within_limits"] = False if parameter.has_limits else None
         rows.append(row)
-    columns = ["parameter", "value", "low", "high", "sensitivity", "elasticity", "stasis_value", "is_within_limits", "citation"]
+    columns = [
+        "parameter",
+        "value",
+        "low",
+        "high",
+        "sensitivity",
+        "elasticity",
+        "stasis_value",
+        "is_within_limits",
+        "citation",
+    ]
     projection = None
     if model.initial:
-        projection = project(long_run.matrix, np.array(model.initial), round(_PROJECTION_YEARS / model.step_years)).sum(axis=1)
+        projection = project(long_run.matrix, np.array(model.initial), round(_PROJECTION_YEARS / model.step_years)).sum(
+            axis=1
+        )
     maps = [robustness(model, figure) for figure in model.figures]
-    return ModelSummary(model, long_run, pd.DataFrame(rows, columns=columns), best_within_limits(model), maps, projection)
+    return ModelSummary(
+        model, long_run, pd.DataFrame(rows, columns=columns), best_within_limits(model), maps, projection
+    )

@@ -42,7 +42,9 @@ def targets(px: np.ndarray, mx: np.ndarray, living: np.ndarray, size: int, this_
         return float(euler_lotka.growth(px[0], mx * fecundity, "birth_flow").growth_rate)
 
     def from_stable(fecundity: float) -> np.ndarray:
-        shares = (euler_lotka.midpoint_survivorship(px.T).T * rate(fecundity) ** -np.arange(classes, dtype=float)).ravel()
+        shares = (
+            euler_lotka.midpoint_survivorship(px.T).T * rate(fecundity) ** -np.arange(classes, dtype=float)
+        ).ravel()
         return project(two_sex_matrix(fecundity), now * shares / shares.sum(), years)
 
     paths = []
@@ -58,7 +60,11 @@ def targets(px: np.ndarray, mx: np.ndarray, living: np.ndarray, size: int, this_
             fecundity = _multiplier(lambda f: from_actual(f)[-1].sum() - size)
         path = path_for(fecundity)[1:]
         births = 2 * path[:, 0] / newborn_survival[0]
-        paths.append(pd.DataFrame({"basis": basis, "year": this_year + 1 + np.arange(years), "births": births, "size": path.sum(axis=1)}))
+        paths.append(
+            pd.DataFrame(
+                {"basis": basis, "year": this_year + 1 + np.arange(years), "births": births, "size": path.sum(axis=1)}
+            )
+        )
         return {
             "fecundity_change_percent": 100 * (fecundity - 1),
             "births_per_year": births.mean(),

@@ -41,22 +41,38 @@ def _sustaining(tables: Tables, summary: pd.Series) -> tuple[str, str, str]:
     if is_known(summary.growth_rate):
         rates = (
             f"The births and deaths of {window.window_start.year} to {window.window_end.year} give λ = "
-            f"{number(summary.growth_rate, 3)}, or {percent(summary.growth_rate - 1, 1, '+')} a year with no imports or exports"
+            f"{number(summary.growth_rate, 3)}, or {percent(summary.growth_rate - 1, 1, '+')} a year with no "
+            "imports or exports"
         )
     if not summary.living_females or not summary.living_males:
         return "No: " + ("only one sex is left" if summary.living else "no animal is living"), _joined(rates), "bad"
-    words, tone = {"growing": ("Yes: growing", "good"), "declining": ("No: declining", "bad"), "cannot tell": ("Cannot tell", "unsure")}[summary.verdict]
+    words, tone = {
+        "growing": ("Yes: growing", "good"),
+        "declining": ("No: declining", "bad"),
+        "cannot tell": ("Cannot tell", "unsure"),
+    }[summary.verdict]
     lately = counted = None
     if len(trend := tables["growth_trend"].dropna(subset="last_year").sort_values("last_year")):
         last = trend.iloc[-1]
         years = f"{int(last.first_year)} to {int(last.last_year)}"
-        lately = f"For {years} alone it is {interval(last, 'growth_rate')}" if is_known(last.growth_rate) else f"For {years} alone it cannot be estimated"
+        lately = (
+            f"For {years} alone it is {interval(last, 'growth_rate')}"
+            if is_known(last.growth_rate)
+            else f"For {years} alone it cannot be estimated"
+        )
         # A good past must not pass for a good present.
         if summary.verdict == "growing" and not last.growth_rate >= 1:
             declining = verdict(last.growth_rate_low, last.growth_rate_high) == "declining"
-            words, tone = ("Growing overall, but declining lately", "bad") if declining else ("Growing overall; lately in doubt", "unsure")
+            words, tone = (
+                ("Growing overall, but declining lately", "bad")
+                if declining
+                else ("Growing overall; lately in doubt", "unsure")
+            )
     if len(census := tables["census"].sort_values("year").tail(11)) > 1:
-        counted = f"The census went from {census.total.iloc[0]:,} in {census.year.iloc[0]} to {census.total.iloc[-1]:,} in {census.year.iloc[-1]}"
+        counted = (
+            f"The census went from {census.total.iloc[0]:,} in {census.year.iloc[0]} to {census.total.iloc[-1]:,} "
+            f"in {census.year.iloc[-1]}"
+        )
     return words, _joined(rates, lately, counted), tone
 
 
@@ -66,7 +82,11 @@ def _certainty(tables: Tables, headline: pd.Series) -> tuple[str, str, str]:
     females = tables["life_history"].query("cohort == 'all' and sex == 'female'").animals.iloc[0]
     return (
         f"λ is between {number(headline.growth_rate_low, 3)} and {number(headline.growth_rate_high, 3)}",
-        _joined(f"That is the 95% interval, from {number(females)} females; λ is over 1 in {chance(headline.share_growing)} of resamples", headline.note),
+        _joined(
+            f"That is the 95% interval, from {number(females)} females; λ is over 1 in "
+            f"{chance(headline.share_growing)} of resamples",
+            headline.note,
+        ),
         "unsure" if headline.growth_rate_low <= 1 <= headline.growth_rate_high else "good",
     )
 
@@ -85,10 +105,23 @@ def _target(tables: Tables) -> tuple[str, str, str]:
     # The rates' own uncertainty belongs in a promise about the future.
     probability = runs.target_probability.reindex(["uncertain_rates", "baseline"]).dropna().iloc[0]
     aim = f"{number(goal.target_size)} animals in {int(goal.target_year)}"
-    aim = f"No target is set, so the goal is today's {aim}" if goal.target_size == goal.living else f"The target is {aim}"
-    needs = f"That takes about {number(goal.births_per_year, int(goal.births_per_year < 10))} births a year" if is_known(goal.births_per_year) else goal.reason
-    words, tone = ("Likely", "good") if probability >= 0.8 else ("Unlikely", "bad") if probability < 0.33 else ("Uncertain", "unsure")
-    return f"{words}: {chance(probability)} of simulations do", _joined(aim, needs, risk), tone
+    aim = (
+        f"No target is set, so the goal is today's {aim}" if goal.target_size == goal.living else f"The target is {aim}"
+    )
+    aim += "; the chance allows for uncertain rates" * is_known(runs.target_probability["uncertain_rates"])
+    needs = (
+        f"It takes about {number(goal.births_per_year, int(goal.births_per_year < 10))} births a year"
+        if is_known(goal.births_per_year)
+        else goal.reason
+    )
+    words, tone = (
+        ("Likely", "good")
+        if probability >= 0.8
+        else ("Unlikely", "bad")
+        if probability < 0.33
+        else ("Uncertain", "unsure")
+    )
+    return f"{words}: a chance of {chance(probability)}", _joined(aim, needs, risk), tone
 
 
 def _best_change(tables: Tables, summary: pd.Series) -> tuple[str, str, str]:
@@ -96,8 +129,14 @@ def _best_change(tables: Tables, summary: pd.Series) -> tuple[str, str, str]:
     if ranked.empty:
         return "Cannot tell", _joined("Changes cannot be compared without λ"), "unsure"
     modest, best = ranked[ranked.scenario.isin(_MODEST_CHANGES)].iloc[0], ranked.iloc[0]
-    gain = f"Of the modest single changes this gains most: λ goes from {number(summary.growth_rate, 3)} to {number(modest.growth_rate, 3)}"
-    most = f"The most ambitious, to {best.description[0].lower()}{best.description[1:]}, gives {number(best.growth_rate, 3)}"
+    gain = (
+        f"Of the modest single changes this gains most: λ goes from {number(summary.growth_rate, 3)} to "
+        f"{number(modest.growth_rate, 3)}"
+    )
+    most = (
+        f"The most ambitious, to {best.description[0].lower()}{best.description[1:]}, gives "
+        f"{number(best.growth_rate, 3)}"
+    )
     return modest.description, _joined(gain, most if best.scenario != modest.scenario else None), "plain"
 
 
@@ -109,13 +148,22 @@ def _trust(tables: Tables, summary: pd.Series, headline: pd.Series) -> tuple[str
     unplaced = problems.animal_id[problems.code == "no_spell"].nunique()
     known = tables["genetic_summary"].known_share.iloc[0]
     details = [
-        f"{errors:,} error{'s' * int(errors != 1)} and {warnings:,} warning{'s' * int(warnings != 1)}, touching {percent(affected)} of the {summary.animals:,} animals",
+        f"{errors:,} error{'s' * int(errors != 1)} and {warnings:,} warning{'s' * int(warnings != 1)}, "
+        f"touching {percent(affected)} of the {summary.animals:,} animals"
+        if len(problems)
+        else "The checks raise no error or warning",
         f"{unplaced:,} with no dated arrival are in no census" if unplaced else None,
         f"{percent(headline.spread_share)} of births have no dam at risk" if headline.spread_share >= 0.005 else None,
         f"{percent(known)} of the living's pedigree is known" if is_known(known) else None,
-        "The export's closing date is inferred" if tables["population"].current_through_basis.iloc[0] == "inferred" else None,
+        "The export's closing date is inferred"
+        if tables["population"].current_through_basis.iloc[0] == "inferred"
+        else None,
     ]
     if errors:
         return "There are errors to mend", _joined(*details), "bad"
     has_gaps = affected > 0.05 or headline.spread_share > 0.1 or known < 0.85 or problems.animal_id.isna().any()
-    return ("With care: there are gaps", _joined(*details), "unsure") if has_gaps else ("Few problems were found", _joined(*details), "good")
+    return (
+        ("With care: there are gaps", _joined(*details), "unsure")
+        if has_gaps
+        else ("Few problems were found", _joined(*details), "good")
+    )

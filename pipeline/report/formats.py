@@ -63,5 +63,13 @@ def cell(row: Any, name: str, form: str | int) -> str:
         return "" if kind == "text" else DASH
     if kind in ("%", "+%"):
         return percent(value, digits, kind[:-1])
-    plain = {"text": str, "label": label, "p": p_value, "chance": chance, "day": day, "year": lambda year: str(int(year)), "yes": lambda flag: "yes" if flag else "no"}
+    plain = {
+        "text": str,
+        "label": label,
+        "p": p_value,
+        "chance": chance,
+        "day": day,
+        "year": lambda year: str(int(year)),
+        "yes": lambda flag: "yes" if flag else "no",
+    }
     return plain[kind](value)  # type: ignore[operator]

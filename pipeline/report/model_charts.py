@@ -13,10 +13,17 @@ from pipeline.report.charts import Chart
 
 
 def robustness_chart(result: Robustness) -> Chart:
-    across, up = (charts.axis(field, title, domain=extent, zero=False) for field, title, extent in zip("xy", result.labels, result.extent, strict=True))
+    across, up = (
+        charts.axis(field, title, domain=extent, zero=False)
+        for field, title, extent in zip("xy", result.labels, result.extent, strict=True)
+    )
     position = {"x": across, "y": up}
     points = pd.DataFrame(
-        [(name, line, order, x, y) for line, (name, curve) in enumerate(result.curves) for order, (x, y) in enumerate(curve)],
+        [
+            (name, line, order, x, y)
+            for line, (name, curve) in enumerate(result.curves)
+            for order, (x, y) in enumerate(curve)
+        ],
         columns=["name", "line", "order", "x", "y"],
     )
     colour, dash = charts.series_encoding(points.name, "name")
@@ -34,8 +41,20 @@ def robustness_chart(result: Robustness) -> Chart:
         drawing = {"color": colour, "strokeDash": dash, "detail": {"field": "line"}, "order": {"field": "order"}}
         layers.append({"mark": {"type": "line", "clip": True}, "encoding": position | drawing})
     today = {"values": [dict(zip("xy", result.today, strict=True))]}
-    layers.append({"data": today, "mark": {"type": "circle", "color": "black", "opacity": 1, "size": 70, "clip": True}, "encoding": position})
-    layers.append({"data": today, "mark": {"type": "text", "text": "today", "dy": 13, "color": "black", "clip": True}, "encoding": position})
+    layers.append(
+        {
+            "data": today,
+            "mark": {"type": "circle", "color": "black", "opacity": 1, "size": 70, "clip": True},
+            "encoding": position,
+        }
+    )
+    layers.append(
+        {
+            "data": today,
+            "mark": {"type": "text", "text": "today", "dy": 13, "color": "black", "clip": True},
+            "encoding": position,
+        }
+    )
     if result.labels[1].startswith("λ"):
         layers.append(charts.rule("y", result.target))
     description = f"{'The box is the biological limits. ' * bool(result.box)}{result.verdict}".strip()
@@ -44,11 +63,15 @@ def robustness_chart(result: Robustness) -> Chart:
 
 def matrix_charts(summary: ModelSummary) -> dict[str, Chart | None]:
     found: dict[str, Chart | None] = {result.title: robustness_chart(result) for result in summary.maps}
-    found["Elasticity of λ to each parameter"] = charts.estimates(summary.parameters.head(12), "parameter", "elasticity", "Elasticity")
+    found["Elasticity of λ to each parameter"] = charts.estimates(
+        summary.parameters.head(12), "parameter", "elasticity", "Elasticity"
+    )
     stages = summary.tables()["model_stage"].reset_index(names="number").eval("number = number + 1")
     found["Stable distribution"] = charts.bars(stages, "number", "stable_share", "Stage number", "Share")
     if summary.projection is not None:
-        path = pd.DataFrame({"years": np.arange(len(summary.projection)) * summary.model.step_years, "size": summary.projection})
+        path = pd.DataFrame(
+            {"years": np.arange(len(summary.projection)) * summary.model.step_years, "size": summary.projection}
+        )
         found["Projection from today's animals"] = charts.lines(path, "years", "size", "Years from now", "Animals")
     return found
 
@@ -60,14 +83,31 @@ def size_chart(years: pd.DataFrame, target: float | None = None) -> Chart | None
 
 def risk_chart(rows: pd.DataFrame, x: str, x_title: str, series: str | None = None) -> Chart | None:
     margin = 1.96 * rows.extinction_std_error
-    rows = rows.assign(low=(rows.extinction_probability - margin).clip(0), high=(rows.extinction_probability + margin).clip(upper=1))
-    return charts.lines(rows, x, "extinction_probability", x_title, "Chance of extinction", series, [("low", "high")], format=".0%", domain=(0, 1))
+    rows = rows.assign(
+        low=(rows.extinction_probability - margin).clip(0), high=(rows.extinction_probability + margin).clip(upper=1)
+    )
+    return charts.lines(
+        rows,
+        x,
+        "extinction_probability",
+        x_title,
+        "Chance of extinction",
+        series,
+        [("low", "high")],
+        format=".0%",
+        domain=(0, 1),
+    )
 
 
 def viability_charts(years: pd.DataFrame, sweeps: pd.DataFrame) -> dict[str, Chart | None]:
-    found = {"Size: median, with half and 90% of the runs": size_chart(years), "Extinction": risk_chart(years, "year", "Years from now")}
+    found = {
+        "Size: median, with half and 90% of the runs": size_chart(years),
+        "Extinction": risk_chart(years, "year", "Years from now"),
+    }
     if "gene_diversity" in years:
-        found["Gene diversity"] = charts.lines(years, "year", "gene_diversity", "Years from now", "Gene diversity", reference=0.9, zero=False)
+        found["Gene diversity"] = charts.lines(
+            years, "year", "gene_diversity", "Years from now", "Gene diversity", reference=0.9, zero=False
+        )
     if "mean_prey" in years:
         found["Prey"] = charts.lines(years, "year", "mean_prey", "Years from now", "Mean prey")
     for parameter, rows in sweeps.groupby("parameter", sort=False) if len(sweeps) else []:
@@ -81,7 +121,12 @@ def save(found: dict[str, Chart | None], folder: Path, stem: str) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for number, (title, chart) in enumerate(((title, chart) for title, chart in found.items() if chart), 1):
         heading = {"text": title, "fontSize": 13, "subtitle": chart.get("description", "")}
-        sized = chart | {"width": 560, "title": heading, "background": "white", "config": chart["config"] | {"font": "sans-serif"}}
+        sized = chart | {
+            "width": 560,
+            "title": heading,
+            "background": "white",
+            "config": chart["config"] | {"font": "sans-serif"},
+        }
         name = f"{stem}-{number}-{re.sub(r'[^a-z0-9]+', '-', title.lower()).strip('-')[:60]}"
         (folder / f"{name}.svg").write_text(vl_convert.vegalite_to_svg(sized), "utf-8")
         (folder / f"{name}.png").write_bytes(vl_convert.vegalite_to_png(sized, scale=2))

@@ -21,11 +21,16 @@ def _environment() -> jinja2.Environment:
     import vl_convert
 
     loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
-    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
     for name in ("number", "percent", "chance", "p_value", "day", "interval", "label", "sentence", "cell"):
         environment.filters[name] = getattr(formats, name)
     environment.tests["known"] = formats.is_known
-    environment.globals |= {"charts": charts, "model_charts": model_charts, "version": product_version(), "vega": vl_convert.javascript_bundle()}
+    environment.globals |= {
+        "charts": charts,
+        "model_charts": model_charts,
+        "version": product_version(),
+        "vega": vl_convert.javascript_bundle(),  # type: ignore[call-arg]
+    }
     return environment
 
 
@@ -41,15 +46,19 @@ def population_page(connection: duckdb.DuckDBPyConnection, population: str) -> s
     def query(text: str, *parameters: Any) -> pd.DataFrame:
         return connection.execute(text, parameters).df()
 
-    return _environment().get_template("population.html").render(
-        name=population,
-        t=tables,
-        query=query,
-        population=row,
-        summary=tables["summary"].iloc[0],
-        settings=json.loads(row.settings),
-        answers=answers(tables),
-        sections=_environment().list_templates(filter_func=lambda name: name.startswith("sections/")),
+    return (
+        _environment()
+        .get_template("population.html")
+        .render(
+            name=population,
+            t=tables,
+            query=query,
+            population=row,
+            summary=tables["summary"].iloc[0],
+            settings=json.loads(row.settings),
+            answers=answers(tables),
+            sections=_environment().list_templates(filter_func=lambda name: name.startswith("sections/")),
+        )
     )
 
 
@@ -58,7 +67,10 @@ def index_page(connection: duckdb.DuckDBPyConnection) -> str:
         """
         select
             summary.*, report, current_through, gene_diversity, years,
-            (select count(*) from studbook.finding as f where f.population = summary.population and severity = 'error') as errors
+            (
+                select count(*) from studbook.finding as f
+                where f.population = summary.population and severity = 'error'
+            ) as errors
         from studbook.summary
         join studbook.population using (population)
         join studbook.genetic_summary using (population)

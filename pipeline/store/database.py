@@ -46,7 +46,11 @@ class Database:
         is_new = not path.exists()
         # Small blocks, because there are many small tables and the file is copied at each run.
         self.execute(f"attach {quoted(str(path))} as studbook" + " (block_size 16384)" * is_new)
-        present = set(self.frame("select table_name from duckdb_tables() where database_name = 'studbook' and schema_name = 'main'").table_name)
+        present = set(
+            self.frame(
+                "select table_name from duckdb_tables() where database_name = 'studbook' and schema_name = 'main'"
+            ).table_name
+        )
         self.execute("begin")
         for table in tables().values():
             if table.name not in present:

@@ -104,7 +104,11 @@ def _places(snapshot: Snapshot) -> pd.DataFrame:
 
 def build(database: Database, targets: Iterable[str] | None = None) -> None:
     """Create relations, and first those that they read. With no targets, create them all."""
-    files = [path for folder in ("staging", "marts", "checks") for path in sorted(bundled(f"sql/{folder}").glob("[a-z]*.sql"))]
+    files = [
+        path
+        for folder in ("staging", "marts", "checks")
+        for path in sorted(bundled(f"sql/{folder}").glob("[a-z]*.sql"))
+    ]
     queries = {path.stem: path.read_text("utf-8") for path in files}
     checks = [path.stem for path in files if path.parent.name == "checks"]
     reads = {
@@ -152,7 +156,9 @@ def fetch_record(database: Database, key: int, snapshot: Snapshot) -> Record:
         intervals=rows("risk_interval", "animal, birth_day, entry_day, exit_day, died", "animal, entry_day, exit_day"),
         exposure=rows("time_at_risk", "animal, age, year, years", "animal, age, year, years"),
         births=rows("birth", "animal, sex, birth_region, birth_location", "animal"),
-        credits=rows("birth_credit", "animal, year, role_sex, parent, parent_age_days, credit, age", "animal, role_sex"),
+        credits=rows(
+            "birth_credit", "animal, year, role_sex, parent, parent_age_days, credit, age", "animal, role_sex"
+        ),
         litters=rows("litter", "birth_date, size", "birth_date, size"),
         birth_intervals=rows("birth_interval", "dam_id, cohort, days", "dam_id, birth_date"),
         standing=rows("standing_animal", "animal, sex, origin, dam_id, birth_date, age", "animal"),

@@ -18,7 +18,9 @@ _BULKY = ("source_record", "annual_rate", *schema.HISTORY)  # of no use in a wor
 
 def export(connection: duckdb.DuckDBPyConnection, folder: Path, form: str) -> Path:
     known = list(schema.tables())
-    listed = records(connection, "select table_name from information_schema.tables where table_schema = 'main' order by 1")
+    listed = records(
+        connection, "select table_name from information_schema.tables where table_schema = 'main' order by 1"
+    )
     names = known + [row["table_name"] for row in listed if row["table_name"] not in known]
     folder.mkdir(parents=True, exist_ok=True)
     if form == "xlsx":
@@ -52,7 +54,12 @@ def _not_a_formula(cell: object) -> object:
 def _write_workbook(connection: duckdb.DuckDBPyConnection, path: Path, names: list[str]) -> Path:
     import xlsxwriter
 
-    options = {"strings_to_formulas": False, "strings_to_urls": False, "constant_memory": True, "default_date_format": "yyyy-mm-dd"}
+    options = {
+        "strings_to_formulas": False,
+        "strings_to_urls": False,
+        "constant_memory": True,
+        "default_date_format": "yyyy-mm-dd",
+    }
     with path.open("wb") as file, xlsxwriter.Workbook(file, options) as book:
         bold = book.add_format({"bold": True})
 
@@ -61,7 +68,9 @@ def _write_workbook(connection: duckdb.DuckDBPyConnection, path: Path, names: li
             taken = sum(sheet.name.lower().split(" ")[0] == title.lower() for sheet in book.worksheets())
             sheet = book.add_worksheet(f"{title} {taken + 1}" if taken else title)
             for column, heading in enumerate(headings):
-                sheet.set_column(column, column, 60 if heading in ("meaning", "message", "reason") else max(12, len(heading) + 3))
+                sheet.set_column(
+                    column, column, 60 if heading in ("meaning", "message", "reason") else max(12, len(heading) + 3)
+                )
             sheet.write_row(0, 0, headings, bold)
             sheet.freeze_panes(1, 0)
             return sheet
@@ -74,12 +83,18 @@ def _write_workbook(connection: duckdb.DuckDBPyConnection, path: Path, names: li
                     sheet = new_sheet(name, headings)
                 for column, cell in enumerate(row):
                     # Not write(), which takes {=…} for a formula. Excel has no dates before 1900.
-                    is_native = (isinstance(cell, int | float) and math.isfinite(cell)) or (isinstance(cell, date) and cell.year > 1900)
+                    is_native = (isinstance(cell, int | float) and math.isfinite(cell)) or (
+                        isinstance(cell, date) and cell.year > 1900
+                    )
                     if cell is not None:
-                        (sheet.write if is_native else sheet.write_string)(1 + index % _SHEET_ROWS, column, cell if is_native else str(cell))
+                        (sheet.write if is_native else sheet.write_string)(
+                            1 + index % _SHEET_ROWS, column, cell if is_native else str(cell)
+                        )
         sheet = new_sheet("dictionary", ["table", "column", "meaning"])
         tables = [table for table in schema.tables().values() if table.name in names]
-        meanings = [(t.name, column, text) for t in tables for column, (_, text) in {"": ("", t.comment), **t.columns}.items()]
+        meanings = [
+            (t.name, column, text) for t in tables for column, (_, text) in {"": ("", t.comment), **t.columns}.items()
+        ]
         for index, meaning in enumerate(meanings, 1):
             sheet.write_row(index, 0, meaning)
     return path

@@ -21,14 +21,17 @@ def forget(database: Database, populations: list[str]) -> None:
 def copy_marts(database: Database, snapshots: list[Snapshot], current: list[Snapshot], run_id: int) -> None:
     """Copy each relation that has a public table's name: the current snapshots', and into the history all."""
     forget(database, [snapshot.population for snapshot in current])
-    relations = database.frame("select table_name, list(column_name) as names from duckdb_columns() where database_name = 'memory' group by 1")
+    relations = database.frame(
+        "select table_name, list(column_name) as names from duckdb_columns() where database_name = 'memory' group by 1"
+    )
     columns = dict(zip(relations.table_name, relations.names, strict=True))
 
     def copy(table: str, relation: str, chosen: list[Snapshot], keys: str) -> None:
         shared = [f'r."{name}"' for name in schema.tables()[table].columns if name in columns[relation]]
         database.execute(
             f"insert into studbook.{table} by name select {keys}, {', '.join(shared)} "
-            f"from {relation} as r join input_setting as s using (snapshot) where s.snapshot_id in ? order by s.population, r.rowid",
+            f"from {relation} as r join input_setting as s using (snapshot) where s.snapshot_id in ? order by "
+            "s.population, r.rowid",
             [snapshot.snapshot_id for snapshot in chosen],
         )
 
@@ -39,7 +42,12 @@ def copy_marts(database: Database, snapshots: list[Snapshot], current: list[Snap
         database.execute(f"delete from studbook.{table} where snapshot_id in ?", [s.snapshot_id for s in snapshots])
         copy(table, relation, snapshots, "s.population, s.snapshot_id")
     for name in (snapshot.population for snapshot in current):
-        database.execute("update studbook.population set run_id = ?, report = ? where population = ?", run_id, report_name(name), name)
+        database.execute(
+            "update studbook.population set run_id = ?, report = ? where population = ?",
+            run_id,
+            report_name(name),
+            name,
+        )
 
 
 def copy_records(database: Database, export: Export) -> None:
@@ -49,8 +57,15 @@ def copy_records(database: Database, export: Export) -> None:
 
 def copy_assessment(database: Database, snapshot: Snapshot, tables: Tables, earlier: Tables | None) -> None:
     if earlier and snapshot.previous:
-        figures = {name: summary["summary"].iloc[0][list(_COMPARED)].to_numpy(float) for name, summary in (("previous_value", earlier), ("current_value", tables))}
-        tables = tables | {"comparison": pd.DataFrame({"figure": _COMPARED, "previous_snapshot_id": snapshot.previous.snapshot_id, **figures})}
+        figures = {
+            name: summary["summary"].iloc[0][list(_COMPARED)].to_numpy(float)
+            for name, summary in (("previous_value", earlier), ("current_value", tables))
+        }
+        tables = tables | {
+            "comparison": pd.DataFrame(
+                {"figure": _COMPARED, "previous_snapshot_id": snapshot.previous.snapshot_id, **figures}
+            )
+        }
     for name, rows in tables.items():
         database.insert(f"studbook.{name}", rows.assign(population=snapshot.population))
 
@@ -59,11 +74,14 @@ def verify(database: Database) -> None:
     """Count each last census again, straight from the spells, and look for populations half-written."""
     wrong = database.frame(
         """
-        with last_census as (select population, max(year) as year, arg_max(total, year) as total from studbook.census group by 1)
+        with last_census as (
+            select population, max(year) as year, arg_max(total, year) as total from studbook.census group by 1
+        )
         select population from last_census as c
         where total <> (
             select count(*) from studbook.spell as s
-            where s.population = c.population and year(entry_date) <= c.year and coalesce(year(exit_date) > c.year, true)
+            where s.population = c.population
+                and year(entry_date) <= c.year and coalesce(year(exit_date) > c.year, true)
         )
         union all
         select population from studbook.population

@@ -49,7 +49,9 @@ class Staging:
             connect(published, read_only=True).close()  # fails while a writer holds it
         # DuckDB would replay a leftover log into the new file without a word.
         if self._log.exists() or self._identity() != self._copied:
-            raise StudbookError(f"{published}: another program changed the warehouse during the run. Close it, and run again.")
+            raise StudbookError(
+                f"{published}: another program changed the warehouse during the run. Close it, and run again."
+            )
         _replace(self.database, published)
         self.settle()
 
@@ -65,7 +67,9 @@ class Staging:
     def fold_in_log(self) -> None:
         """A SQL shell that was killed leaves its user's last changes in the log."""
         if self._log.exists() and not self.workspace.database.exists():
-            raise StudbookError(f"{self._log}: this log belongs to a warehouse that is gone. Restore that, or delete the log.")
+            raise StudbookError(
+                f"{self._log}: this log belongs to a warehouse that is gone. Restore that, or delete the log."
+            )
         if self._log.exists():
             with connect(self.workspace.database, read_only=False) as connection:
                 connection.execute("checkpoint")
@@ -87,7 +91,9 @@ def exclusive(workspace: Workspace, tell: Callable[[str], None]) -> Iterator[Sta
         try:
             lock.acquire(timeout=_WAIT_SECONDS)
         except Timeout:
-            raise StudbookError(f"{workspace.warehouse}: another run still holds the workspace. Try again when it ends.") from None
+            raise StudbookError(
+                f"{workspace.warehouse}: another run still holds the workspace. Try again when it ends."
+            ) from None
     staging = Staging(workspace)
     try:
         staging.settle()
@@ -101,7 +107,9 @@ def exclusive(workspace: Workspace, tell: Callable[[str], None]) -> Iterator[Sta
 
 
 def _move_files(source: Path, destination: Path) -> None:
-    for path in sorted((path for path in source.rglob("*") if path.is_file()), key=lambda path: path.name == "index.html"):
+    for path in sorted(
+        (path for path in source.rglob("*") if path.is_file()), key=lambda path: path.name == "index.html"
+    ):
         target = destination / path.relative_to(source)
         target.parent.mkdir(parents=True, exist_ok=True)
         _replace(path, target)
@@ -111,4 +119,6 @@ def _replace(source: Path, target: Path) -> None:
     try:
         source.replace(target)
     except PermissionError:
-        raise StudbookError(f"{target}: the file cannot be replaced, most likely because it is open. Close it, and run again.") from None
+        raise StudbookError(
+            f"{target}: the file cannot be replaced, most likely because it is open. Close it, and run again."
+        ) from None

@@ -37,7 +37,18 @@ def rank(entries: list[Entry], population: str, exports: list[Export], run_id: i
         if entry is None:
             number = 1 + max((entry.snapshot_id for entry in entries), default=0)
             names, day = [file.name for file in export.files], export.current_through
-            entry = Entry(number, population, export.export_id, names, export.layout, day, export.is_date_stated, day, False, run_id)
+            entry = Entry(
+                number,
+                population,
+                export.export_id,
+                names,
+                export.layout,
+                day,
+                export.is_date_stated,
+                day,
+                False,
+                run_id,
+            )
             own.append(entry)
             entries.append(entry)
         entry.export_date = entry.ranked_date = export.current_through
@@ -45,11 +56,15 @@ def rank(entries: list[Entry], population: str, exports: list[Export], run_id: i
     newest = given[-1]
     for entry in own:
         is_correction = (
-            entry.files == newest.files and not entry.is_date_stated and entry.ranked_date - newest.ranked_date <= _CORRECTION_REACH
+            entry.files == newest.files
+            and not entry.is_date_stated
+            and entry.ranked_date - newest.ranked_date <= _CORRECTION_REACH
         )
         if entry not in given and (supersede or is_correction):
             entry.ranked_date = min(entry.ranked_date, newest.ranked_date)
-    ranked = sorted(own, key=lambda e: (e.ranked_date, given.index(e) if e in given else -1, e.snapshot_id), reverse=True)
+    ranked = sorted(
+        own, key=lambda e: (e.ranked_date, given.index(e) if e in given else -1, e.snapshot_id), reverse=True
+    )
     for entry in ranked:
         entry.is_current = entry is ranked[0]
     return ranked

@@ -20,7 +20,9 @@ OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
 @contextmanager
 def reading(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
     if not path.exists():
-        raise StudbookError(f"{path}: there is no warehouse yet. Run `studbook run` first, or name the workspace with -C.")
+        raise StudbookError(
+            f"{path}: there is no warehouse yet. Run `studbook run` first, or name the workspace with -C."
+        )
     with connect(path, read_only=True) as connection:
         try:
             [(version,)] = connection.execute("select max(version) from format_version").fetchall()
@@ -38,9 +40,10 @@ def connect(path: Path, read_only: bool) -> duckdb.DuckDBPyConnection:
     try:
         connection = duckdb.connect(path, read_only=read_only, config=OFFLINE)
     except duckdb.Error as error:
-        if isinstance(error, duckdb.ConnectionException) or any(
-            sign in str(error).lower() for sign in ("lock", "already open", "another process")
-        ) and "block" not in str(error).lower():
+        if isinstance(error, duckdb.ConnectionException) or (
+            any(sign in str(error).lower() for sign in ("lock", "already open", "another process"))
+            and "block" not in str(error).lower()
+        ):
             raise StudbookError(
                 f"{path}: another program has the warehouse open for writing. Close it, or open it read-only "
                 "(duckdb -readonly), and try again."

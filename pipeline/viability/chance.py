@@ -5,7 +5,7 @@ import numpy as np
 
 compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
 # For helpers that allocate nothing: counting references to their arrays would cost more than their work.
-helper = numba.njit(nogil=True, error_model="numpy", _nrt=False, forceinline=True)
+helper = numba.njit(nogil=True, error_model="numpy", _nrt=False, forceinline=True)  # type: ignore[call-overload]
 
 
 @helper

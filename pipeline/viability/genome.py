@@ -38,7 +38,9 @@ def inherit(genes: np.ndarray, child: int, side: int, parent: int, has_load: boo
 
 
 @helper
-def _recombine(gamete: np.ndarray, first: np.ndarray, second: np.ndarray, start: int, words: int, choices: np.uint64) -> None:
+def _recombine(
+    gamete: np.ndarray, first: np.ndarray, second: np.ndarray, start: int, words: int, choices: np.uint64
+) -> None:
     """One random bit for each of up to 64 loci picks the copy that it comes from."""
     for offset in range(words):
         word = np.uint64(start + offset)
@@ -68,7 +70,9 @@ def count(genes: np.ndarray, slot: int, copies: np.ndarray, change: int) -> int:
         for word in range(NEUTRAL_LOCI // 4):
             alleles = genes[slot, side, LOAD_WORDS + word]
             for lane in range(4):
-                cell = ((alleles >> np.uint64(16 * lane)) & np.uint64(0xFFFF)) * np.uint64(NEUTRAL_LOCI) + np.uint64(4 * word + lane)
+                cell = ((alleles >> np.uint64(16 * lane)) & np.uint64(0xFFFF)) * np.uint64(NEUTRAL_LOCI) + np.uint64(
+                    4 * word + lane
+                )
                 before += copies[cell]
                 copies[cell] += change
     return 2 * change * before + 2 * NEUTRAL_LOCI

@@ -49,10 +49,18 @@ def _project(record: Record, cut_off: int, census: pd.Series) -> pd.DataFrame:
     }
     cycle = replace(from_studbook(tables, today, (past.window_start, today)), animals=None)
     plan = make_plan(cycle, Scenario(years=years, ceiling=ceiling, uncertain_rates=len(cycle.px) > 1))
-    moves = np.concatenate([_moves(record, cut_off, year, int(np.median(plan.known_ages))) for year in range(1, years + 1)])
-    plan = plan._replace(moves=moves, last_rescue_year=years + 1, alleles=0, pedigree=plan.pedigree[:0], slots=plan.slots[:0])
-    low, median, high = np.percentile(run_plan(plan, record.settings.runs, record.settings.seed).sizes, (5, 50, 95), axis=0)
-    table = pd.DataFrame({"year": census.index, "census": census.to_numpy(), "size_p05": low, "size_p50": median, "size_p95": high})
+    moves = np.concatenate(
+        [_moves(record, cut_off, year, int(np.median(plan.known_ages))) for year in range(1, years + 1)]
+    )
+    plan = plan._replace(
+        moves=moves, last_rescue_year=years + 1, alleles=0, pedigree=plan.pedigree[:0], slots=plan.slots[:0]
+    )
+    low, median, high = np.percentile(
+        run_plan(plan, record.settings.runs, record.settings.seed).sizes, (5, 50, 95), axis=0
+    )
+    table = pd.DataFrame(
+        {"year": census.index, "census": census.to_numpy(), "size_p05": low, "size_p50": median, "size_p95": high}
+    )
     return table.assign(is_inside=table.census.between(low, high).astype("boolean").mask(table.year == cut_off))
 
 
@@ -67,7 +75,9 @@ def _moves(record: Record, cut_off: int, step: int, usual_age: int) -> np.ndarra
     year, spells = cut_off + step, record.spells
     before, after = _present(record, year - 1), _present(record, year)
     before[spells.animal[(spells.entry_reason == "birth") & (spells.entry_date.dt.year == year)]] = True
-    after[spells.animal[(spells.exit_reason == "death") & (spells.exit_date.dt.year == year) & before[spells.animal]]] = True
+    after[
+        spells.animal[(spells.exit_reason == "death") & (spells.exit_date.dt.year == year) & before[spells.animal]]
+    ] = True
     rows = []
     for moved, change, unknown_age in ((before & ~after, -1, -1), (after & ~before, 1, usual_age)):
         sexes, ages = sexes_and_ages(record.animals[moved], date(year, 12, 31))

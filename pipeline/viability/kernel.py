@@ -52,7 +52,9 @@ class Herd(NamedTuple):
 
 
 @compiled
-def simulate_runs(plan: Plan, first_run: int, seeds: np.ndarray, sizes: np.ndarray, diversity: np.ndarray, ends: np.ndarray) -> None:
+def simulate_runs(
+    plan: Plan, first_run: int, seeds: np.ndarray, sizes: np.ndarray, diversity: np.ndarray, ends: np.ndarray
+) -> None:
     """Fill in sizes and gene diversity by run and year, and for each run its `ends`: the year of extinction
     (−1 for none), the sum of the logs of its yearly growth, and their number."""
     room = 2 * len(plan.sexes) + len(plan.pedigree) + 64
@@ -170,7 +172,7 @@ def _draw_year(plan: Plan, factors: np.ndarray, state: np.ndarray) -> float:
 def _survive_and_conceive(
     plan: Plan, herd: Herd, rates: int, factors: np.ndarray, spared: float, state: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Age every animal. Return the slots of the dams, once for each litter, and of the sires, and the rows of the dead."""
+    """Age every animal. Return the dams' slots, once for each litter, the sires' slots, and the dead's rows."""
     ages, size, rows = len(plan.stage), herd.tally[SIZE], herd.rows
     survival, litter_chance, tries = np.empty((2, ages)), np.empty((2, ages)), plan.litters_per_year
     tries_at = np.empty((2, ages), np.int64)
@@ -236,7 +238,9 @@ def _move(plan: Plan, herd: Herd, sex: int, age: int, animals: int, state: np.nd
     """Add unrelated animals, or remove those of this sex that are nearest this age. −1 stands for any."""
     for _ in range(animals):
         for side in range(2 if plan.alleles else 0):
-            genome.found(herd.genes, herd.rows[herd.tally[SIZE], SLOT], side, herd.tally[ALLELES], plan.lethal_chance, state)
+            genome.found(
+                herd.genes, herd.rows[herd.tally[SIZE], SLOT], side, herd.tally[ALLELES], plan.lethal_chance, state
+            )
             herd.tally[ALLELES] += 1
         _add(herd, sex if sex >= 0 else below(state, 2), min(age, len(plan.stage) - 1))
     for _ in range(-animals):

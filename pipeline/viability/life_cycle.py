@@ -1,5 +1,6 @@
 """The animals and rates that a simulation starts from: a studbook's, or a life history written by hand."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -47,7 +48,7 @@ class LifeCycle:
 
 
 def annual_rates(fits: dict[str, Fit]) -> pd.DataFrame:
-    """The yearly schedules of both sexes, as the table annual_rate. Males that cannot be estimated take the females'."""
+    """Both sexes' yearly schedules, as the table annual_rate. What males lack they take from the females."""
     female = fits["female"].schedule()
     try:
         schedules = {"female": female, "male": fits["male"].schedule()}
@@ -58,12 +59,23 @@ def annual_rates(fits: dict[str, Fit]) -> pd.DataFrame:
     parts = []
     for sex, estimate in schedules.items():
         px, mx = (values[:, None] for values in estimate)
-        try:
-            px, mx = (np.hstack([own, drawn[:, :_STORED_REPLICATES]]) for own, drawn in zip((px, mx), fits[sex].resampled_schedules(), strict=True))
-        except CannotEstimate:
-            pass
+        with suppress(CannotEstimate):
+            px, mx = (
+                np.hstack([own, drawn[:, :_STORED_REPLICATES]])
+                for own, drawn in zip((px, mx), fits[sex].resampled_schedules(), strict=True)
+            )
         age, replicate = np.indices(px.shape)
-        parts.append(pd.DataFrame({"sex": sex, "replicate": replicate.ravel(), "age_years": age.ravel(), "px": px.ravel(), "mx": mx.ravel()}))
+        parts.append(
+            pd.DataFrame(
+                {
+                    "sex": sex,
+                    "replicate": replicate.ravel(),
+                    "age_years": age.ravel(),
+                    "px": px.ravel(),
+                    "mx": mx.ravel(),
+                }
+            )
+        )
     return pd.concat(parts)
 
 
@@ -116,7 +128,9 @@ def from_life_history(scenario: Scenario) -> LifeCycle:
     rate = float(euler_lotka.growth(px, mx, "post_breeding").growth_rate) or 1
     shares = np.cumsum(euler_lotka.survivorship(px)[:-1] * rate ** -np.arange(last + 1.0))
     ages = np.searchsorted(shares / shares[-1], (np.arange(size) + 0.5) / size)
-    return LifeCycle(np.tile(px, (1, 2, 1)), np.tile(mx, (1, 2, 1)), "post_breeding", np.ones(1), np.arange(size) % 2, ages)
+    return LifeCycle(
+        np.tile(px, (1, 2, 1)), np.tile(mx, (1, 2, 1)), "post_breeding", np.ones(1), np.arange(size) % 2, ages
+    )
 
 
 def yearly_offspring(offspring_per_year: float, litter_sizes: list[float], litters_per_year: int) -> dict[str, Any]:

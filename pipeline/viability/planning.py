@@ -46,7 +46,9 @@ def make_plan(cycle: LifeCycle, scenario: Scenario) -> Plan:
     load = scenario.lethal_equivalents / 2  # they are counted over both copies of the genome
     if alleles > MOST_ALLELES:
         if load:
-            raise CannotEstimate(f"inbreeding can be followed for at most {MOST_ALLELES // 2:,} founders and supplements")
+            raise CannotEstimate(
+                f"inbreeding can be followed for at most {MOST_ALLELES // 2:,} founders and supplements"
+            )
         pedigree, positions, alleles = pedigree[:0], positions[:0], 0
     sire_ages = np.flatnonzero(cycle.mx[0, 1] > 0) if cycle.mx[0, 1].any() else ages
     known_ages = cycle.ages[cycle.ages >= 0]
@@ -64,7 +66,9 @@ def make_plan(cycle: LifeCycle, scenario: Scenario) -> Plan:
         needs_mate=scenario.needs_mate,
         environment=_environment(cycle, scenario, stage, litters[0][litters[0] > 0]),
         is_environment_shared=scenario.shared_environment,
-        catastrophes=np.array([(c.probability, c.survival, c.breeding) for c in scenario.catastrophes], float).reshape(-1, 3),
+        catastrophes=np.array([(c.probability, c.survival, c.breeding) for c in scenario.catastrophes], float).reshape(
+            -1, 3
+        ),
         ceiling=scenario.ceiling,
         breeds_to_ceiling=scenario.breed_to_ceiling,
         moves=moves,
@@ -145,7 +149,12 @@ def _rates_by_year(name: str, mean: float, variance: float, scenario: Scenario) 
 
 def _moves(scenario: Scenario, adult_age: int) -> np.ndarray:
     rows = [
-        (year, {"female": 0, "male": 1, None: -1}[move.sex], default_age if move.age is None else move.age, sign * move.animals)
+        (
+            year,
+            {"female": 0, "male": 1, None: -1}[move.sex],
+            default_age if move.age is None else move.age,
+            sign * move.animals,
+        )
         for sign, default_age, moves in ((-1, -1, scenario.removals), (1, adult_age, scenario.supplements))
         for move in moves
         for year in range(move.first_year, min(scenario.years, move.last_year or move.first_year) + 1, move.every)

@@ -36,13 +36,23 @@ def project(name: str, cycle: LifeCycle, scenario: Scenario) -> Tables:
     assert scenario.ceiling
     try:
         if scenario.runs * scenario.years * scenario.ceiling > MOST_ANIMAL_YEARS:
-            raise CannotEstimate(f"over {MOST_ANIMAL_YEARS:,} animal-years is too long for a run; lower `runs` or `years`, or use `studbook pva`")
+            raise CannotEstimate(
+                f"over {MOST_ANIMAL_YEARS:,} animal-years is too long for a run; lower `runs` or `years`, or "
+                "use `studbook pva`"
+            )
         outcome = simulate(cycle, scenario)
-        swept = [{"parameter": parameter, "value": value, **by_year(simulate(cycle, case), 0).iloc[-1][SWEPT]} for parameter, value, case in sweep_cases(scenario)]
+        swept = [
+            {"parameter": parameter, "value": value, **by_year(simulate(cycle, case), 0).iloc[-1][SWEPT]}
+            for parameter, value, case in sweep_cases(scenario)
+        ]
     except StudbookError as reason:
         return not_projected(name, scenario, str(reason))
     years = by_year(outcome, scenario.quasi_extinction_size)
-    tables = {"viability": years, "viability_summary": pd.DataFrame([summarise(outcome, years, scenario)]), "viability_sweep": pd.DataFrame(swept)}
+    tables = {
+        "viability": years,
+        "viability_summary": pd.DataFrame([summarise(outcome, years, scenario)]),
+        "viability_sweep": pd.DataFrame(swept),
+    }
     return {table: rows.assign(scenario=name) for table, rows in tables.items()}
 
 

@@ -96,9 +96,18 @@ class Scenario(Run):
     @model_validator(mode="after")
     def _is_coherent(self) -> Self:
         if self.litter_sizes is not None and abs(sum(self.litter_sizes) - 1) > 0.005:
-            raise ValueError(f"litter_sizes are the chances of 1, 2, … young, so they must sum to 1, not {sum(self.litter_sizes):g}")
+            raise ValueError(
+                f"litter_sizes are the chances of 1, 2, … young, so they must sum to 1, not {sum(self.litter_sizes):g}"
+            )
         if self.is_standalone:
-            needed = ("first_breeding_age", "last_breeding_age", "offspring_per_year", "juvenile_survival", "adult_survival", "ceiling")
+            needed = (
+                "first_breeding_age",
+                "last_breeding_age",
+                "offspring_per_year",
+                "juvenile_survival",
+                "adult_survival",
+                "ceiling",
+            )
             for name in (name for name in (*needed, "initial_size") if getattr(self, name) is None):
                 raise ValueError(f"a life history without a studbook needs {name}")
             if self.first_breeding_age > self.last_breeding_age:  # type: ignore[operator]
@@ -114,14 +123,19 @@ class Scenario(Run):
             f"{'shared' if self.shared_environment else 'independent'} year-to-year variation ({self.variation})"
             if self.environment
             else "no year-to-year variation",
-            f"{self.lethal_equivalents:g} lethal equivalents" if self.lethal_equivalents else "no inbreeding depression",
+            f"{self.lethal_equivalents:g} lethal equivalents"
+            if self.lethal_equivalents
+            else "no inbreeding depression",
             "mating at random",
         ]
         return f"{', '.join(parts)}. Extinct is when one sex is gone."
 
     @property
     def is_standalone(self) -> bool:
-        return any(getattr(self, name) is not None for name in ("first_breeding_age", "last_breeding_age", "offspring_per_year", "initial_size"))
+        return any(
+            getattr(self, name) is not None
+            for name in ("first_breeding_age", "last_breeding_age", "offspring_per_year", "initial_size")
+        )
 
 
 BUILT_IN = {
@@ -140,7 +154,11 @@ R = TypeVar("R", bound=Run)
 
 def sweep_cases(run: R, source: object = "sweeps") -> list[tuple[str, float, R]]:
     """Each swept parameter and value, with the scenario that has it."""
-    return [(sweep.parameter, value, run.changed({sweep.parameter: value}, source)) for sweep in run.sweeps for value in sweep.values]
+    return [
+        (sweep.parameter, value, run.changed({sweep.parameter: value}, source))
+        for sweep in run.sweeps
+        for value in sweep.values
+    ]
 
 
 def read_values(path: Path) -> dict[str, Any]:

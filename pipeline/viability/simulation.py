@@ -33,7 +33,9 @@ class Outcome:
 
     @property
     def is_extinct(self) -> np.ndarray:
-        return (self.extinction_years[:, None] >= 0) & (self.extinction_years[:, None] <= np.arange(self.sizes.shape[1]))
+        return (self.extinction_years[:, None] >= 0) & (
+            self.extinction_years[:, None] <= np.arange(self.sizes.shape[1])
+        )
 
 
 def require_memory(runs: int, years: int, working_bytes: float = 0) -> None:

@@ -63,7 +63,9 @@ def _add_stay(events: list[dict], cells: list[str], shared: dict) -> None:
     date_in, estimate_in, way_in, date_out, estimate_out, way_out, where = cells[:7]
 
     def add(event: str, day: str, estimate: str, location: str) -> None:
-        events.append({"event": event, "event_date": day, "event_estimate": estimate, "event_location": location} | shared)
+        events.append(
+            {"event": event, "event_date": day, "event_estimate": estimate, "event_location": location} | shared
+        )
 
     last = events[-1] if events else {}
     if (last.get("id"), last.get("event"), last.get("event_date")) == (shared["id"], "departure", date_in):
@@ -75,4 +77,9 @@ def _add_stay(events: list[dict], cells: list[str], shared: dict) -> None:
     add(way_in, date_in, estimate_in, where)
     meaning = CODES["event"].get(fold(way_out))
     if meaning or (date_out and way_out):
-        add("departure" if meaning == "transfer" else way_out, date_out, estimate_out, where if meaning == "death" else "")
+        add(
+            "departure" if meaning == "transfer" else way_out,
+            date_out,
+            estimate_out,
+            where if meaning == "death" else "",
+        )

@@ -52,8 +52,10 @@ def _data_rows(sheet: Sheet, header: Header, transcript: Transcript) -> pd.DataF
     reasons = np.full(len(rows), None, dtype=object)
     reasons[np.flatnonzero(repeats >= 2)] = "heading"
     for index in np.flatnonzero((repeats >= 2) & (rows.index > header.index)):
-        if any(fold(sheet.rows[index][c]) != fold(header.headings[c]) for c in header.columns.values() if c < widths[index]):
-            raise _changed_headings(sheet, index)
+        if any(
+            fold(sheet.rows[index][c]) != fold(header.headings[c]) for c in header.columns.values() if c < widths[index]
+        ):
+            raise _changed_headings(sheet, int(index))
     doubtful = (filled <= 2) | (rows.index < header.index) | rows.id.str.match(_FOOTER).to_numpy(bool)
     for index in np.flatnonzero(doubtful):
         cells = [cell for cell in map(tidy, sheet.rows[index]) if cell]
@@ -64,14 +66,17 @@ def _data_rows(sheet: Sheet, header: Header, transcript: Transcript) -> pd.DataF
             transcript.read_margins(" ".join(cells))
     reasons[header.index] = "heading"
     for index in np.flatnonzero(filled <= 3):
-        if reasons[index] is None and sum(fold(cell) in map(fold, header.headings) for cell in sheet.rows[index] if cell) > 2:
-            raise _changed_headings(sheet, index)
+        if (
+            reasons[index] is None
+            and sum(fold(cell) in map(fold, header.headings) for cell in sheet.rows[index] if cell) > 2
+        ):
+            raise _changed_headings(sheet, int(index))
 
     rows["source_file"] = sheet.label
     rows["source_row"] = rows.index + sheet.first_row
     is_data = pd.isna(reasons)
     _refuse_truncated(sheet, widths, is_data, len(header.headings))
-    spills = [i for i in np.flatnonzero(is_data & (widths > len(header.headings))) if _spills(sheet, header, i)]
+    spills = [i for i in np.flatnonzero(is_data & (widths > len(header.headings))) if _spills(sheet, header, int(i))]
     if len(spills) > is_data.sum() / 2:
         raise StudbookError(
             f"{sheet.file.path}, row {spills[0] + sheet.first_row}: the rows have more cells than there are "

@@ -1,0 +1,127 @@
+"""Shared by the tests and the benchmarks."""
+
+import contextlib
+import io
+import json
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from flows import cli
+from flows.planning import Inputs
+from pipeline.errors import StudbookError
+from pipeline.ingest.files import gather
+from pipeline.settings import WorkspaceSettings
+from pipeline.store import derive
+from pipeline.store.database import Database
+from pipeline.workspace import Workspace
+
+ROOT = Path(__file__).parents[1]
+SHARED = ROOT.parent / "shared"
+DATA = Path(__file__).parent / "data"
+QUICK = "replicates = 100\nruns = 50\nyears = 25\n"
+
+
+class Derived:
+    """Exports read and put through the SQL, with no warehouse."""
+
+    def __init__(self, *paths, settings="", corrections="", targets=None):
+        with tempfile.TemporaryDirectory() as folder:
+            workspace = Workspace(Path(folder))
+            workspace.settings.write_text(settings, "utf-8")
+            workspace.corrections.write_text(corrections, "utf-8")
+            chosen = WorkspaceSettings(workspace.settings)
+            inputs = Inputs(workspace, chosen, gather(paths))
+        if inputs.failures:
+            raise StudbookError("\n".join(inputs.failures.values()))
+        self.snapshots = [
+            derive.Snapshot(name, export, chosen.of(name)) for name, found in inputs.exports.items() for export in found
+        ]
+        self.export = self.snapshots[0].export
+        self.database = Database(Path(tempfile.gettempdir()) / "studbook-spill")
+        derive.load_inputs(self.database, self.snapshots)
+        derive.build(self.database, targets)
+
+    def frame(self, query):
+        return self.database.frame(query)
+
+    def rows(self, query):
+        """Tuples, with dates as ISO text."""
+        found = self.database.connection.execute(query).fetchall()
+        return [tuple(cell.isoformat() if hasattr(cell, "isoformat") else cell for cell in row) for row in found]
+
+    def spells(self):
+        return self.rows("select animal_id, entry_date, exit_date, exit_reason from spell order by 1, spell_number")
+
+    def animals(self):
+        columns = "animal_id, sex, origin, birth_date, death_date, dam_id, sire_id, status"
+        return self.rows(f"select {columns} from animal order by 1")
+
+    def findings(self, code):
+        return [row[0] for row in self.rows(f"select animal_id from finding where code = '{code}' order by 1")]
+
+    def record(self, population=None):
+        key = [snapshot.population for snapshot in self.snapshots].index(population) if population else 0
+        return derive.fetch_record(self.database, key, self.snapshots[key])
+
+
+def from_text(text, name="herd.csv", **options):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / name
+        path.write_bytes(text if isinstance(text, bytes) else text.encode())
+        return Derived(path, **options)
+
+
+@dataclass
+class Output:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out)
+
+
+def studbook(*arguments):
+    """Run the command line in this process, which saves the seconds of importing."""
+    out, err = io.StringIO(), io.StringIO()
+    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+        try:
+            cli.main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            return Output(stop.code or 0, out.getvalue(), err.getvalue())
+    raise AssertionError("the command line always exits")
+
+
+class Folder:
+    """A workspace to run commands in."""
+
+    def __init__(self, root, settings=QUICK):
+        self.root = Path(root)
+        self.database = self.root / "warehouse" / "studbook.duckdb"
+        self.reports = self.root / "warehouse" / "reports"
+        self.write("studbook.toml", settings)
+
+    def __call__(self, *arguments):
+        return studbook("-C", self.root, *arguments)
+
+    def run(self, *arguments):
+        output = self("run", *arguments)
+        assert output.code == 0, output.err
+        return output
+
+    def write(self, name, text):
+        path = self.root / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(text.encode())
+        return path
+
+    def sql(self, query):
+        return self("sql", query, "--format", "json").json
+
+    def one(self, query):
+        [row] = self.sql(query)
+        [value] = row.values()
+        return value
