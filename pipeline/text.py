@@ -53,6 +53,8 @@ def _guess_encoding(data: bytes) -> str:
 
 def tidy(cell: str) -> str:
     """Drop stray spaces, and the ="001" or '001 that keeps a spreadsheet from making a number."""
+    if cell.isascii() and cell.isalnum():
+        return cell
     if not (cell.isascii() and cell.isprintable()):
         cell = unicodedata.normalize("NFKC", cell).translate(_INVISIBLE)
     cell = " ".join(cell.split())

@@ -14,7 +14,7 @@ from pipeline.errors import CannotEstimate
 
 THIN_ANIMAL_YEARS = 30
 _MIN_PARENTS = 5  # with fewer, resampling them says nothing about the ones not seen
-_LARGE_ANIMALS = 50_000  # past this the intervals are narrow, and the full bootstrap slow
+_LARGE_ANIMALS = 50_000  # past this the intervals are narrow, so fewer replicates are drawn
 
 
 @dataclass
@@ -71,8 +71,7 @@ def _borrowing(rates: dict[str, Rates], cohort: str, observed: dict[str, Rates])
 
 def fit(record: Record, sexes: tuple[str, ...] = SEXES, replicates: int | None = None) -> dict[str, Fit]:
     if replicates is None:
-        large = len(record.animals) > _LARGE_ANIMALS
-        replicates = min(record.settings.replicates, 200) if large else record.settings.replicates
+        replicates = max(100, int(record.settings.replicates * min(1, _LARGE_ANIMALS / len(record.animals))))
     estimators = [RateEstimator(record, sex) for sex in sexes]
     resampled = bootstrap(estimators, replicates, "bootstrap") if replicates else [None] * len(sexes)
     return {e.sex: Fit(e, e.rates(), drawn) for e, drawn in zip(estimators, resampled, strict=True)}

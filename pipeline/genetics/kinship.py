@@ -47,10 +47,14 @@ def _mendelian_variance(parents: np.ndarray, inbreeding: np.ndarray) -> np.ndarr
     return 1 - np.where(parents >= 0, (1 + inbreeding[parents]) / 4, 0).sum(axis=1)
 
 
+def _limit(animals: int) -> None:
+    if animals > MAX_PEDIGREE:
+        raise CannotEstimate(f"the pedigree holds over {MAX_PEDIGREE:,} animals")
+
+
 def inbreeding(pedigree: Pedigree) -> np.ndarray:
     """Each animal's F is its parents' kinship, which needs only the generations before it."""
-    if len(pedigree.ids) > MAX_PEDIGREE:
-        raise CannotEstimate(f"the pedigree holds over {MAX_PEDIGREE:,} animals")
+    _limit(len(pedigree.ids))
     parents = pedigree.parents
     coefficients, variance = np.zeros(len(parents)), np.ones(len(parents))
     starts = np.searchsorted(pedigree.generation, np.arange(1, pedigree.generation.max(initial=0) + 2))
@@ -74,6 +78,7 @@ def genetics(animals: pd.DataFrame) -> Tables:
     try:
         if not living.any():
             raise CannotEstimate("no animal is living")
+        _limit(living.sum())
         return _pedigree_figures(ancestry(animals, living), animals.animal_id[living])
     except CannotEstimate as reason:
         return {"genetic_summary": pd.DataFrame([{"living": living.sum(), "reason": str(reason)}])}

@@ -1,6 +1,8 @@
 """One typed row for each animal: cells interpreted, repeats merged and totals checked."""
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from pipeline.ingest.cells import DATE_FIELDS, CellReader, column, each, number, parent_kind, place
 from pipeline.ingest.transcript import Transcript
@@ -82,8 +84,9 @@ def _report_gaps(transcript: Transcript, reader: CellReader) -> None:
 
 def merge_repeats(animals: pd.DataFrame, transcript: Transcript) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return one row for each ID, in ID order, and the rows that contradict the one kept."""
-    repeated = animals.duplicated(IDENTITY, keep=False)
-    twins = animals[repeated]
+    keys = pa.Table.from_pandas(animals[IDENTITY], preserve_index=False)  # Arrow sorts text several times faster
+    order = animals.index[pc.sort_indices(keys, [(name, "ascending") for name in IDENTITY]).to_numpy()]
+    twins = animals[animals.duplicated(IDENTITY, keep=False)]
     # The fullest row wins, and then the content decides, so that row order changes nothing.
     twins = twins.assign(blanks=twins[_COMPARED].isna().sum(axis=1)).sort_values(
         ["blanks", *_COMPARED, "status", "source_row"]
@@ -113,9 +116,10 @@ def merge_repeats(animals: pd.DataFrame, transcript: Transcript) -> tuple[pd.Dat
         repeats = repeats[~repeats.set_index(["source_file", "source_row"]).index.isin(events)]
     transcript.set_aside(repeats, "repeats another row")
     transcript.report(repeats, "info", "repeated_row", "The row repeats another, and the two were merged.")
-    _check_totals(transcript, animals.drop(others.index), animals)
-    order = animals.drop(others.index).astype(dict.fromkeys(IDENTITY, "string[pyarrow]"))[IDENTITY]
-    return animals.loc[order.sort_values(IDENTITY).index].reset_index(drop=True), conflicts
+    merged = animals.loc[order[~order.isin(others.index)]]
+    _check_totals(transcript, merged, animals)
+    merged.index = pd.RangeIndex(len(merged))
+    return merged, conflicts
 
 
 def _check_totals(transcript: Transcript, *candidates: pd.DataFrame) -> None:

@@ -20,8 +20,8 @@ DATE_FIELDS = ("birth_date", "capture_date", "arrival_date", "death_date", "rele
 
 def each(values: pd.Series, convert: Callable[[Any], Any], dtype: Any = object) -> pd.Series:
     """Convert each distinct value once: a million dates are a few thousand texts."""
-    codes, distinct = pd.factorize(values, use_na_sentinel=False)
-    converted = np.fromiter(map(convert, distinct), dtype=dtype, count=len(distinct))
+    codes, distinct = pd.factorize(values.to_numpy())
+    converted = np.fromiter(map(convert, [*distinct, None] if (codes < 0).any() else distinct), dtype=dtype)
     return pd.Series(converted[codes], index=values.index, dtype=dtype)
 
 

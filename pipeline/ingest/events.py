@@ -5,7 +5,7 @@ import pandas as pd
 
 from pipeline.ingest.animals import IDENTITY
 from pipeline.ingest.cells import CellReader, column, each, place
-from pipeline.ingest.transcript import Transcript, stack
+from pipeline.ingest.transcript import Transcript
 from pipeline.ingest.vocabulary import CODES
 from pipeline.text import fold
 
@@ -100,15 +100,16 @@ def with_implied(animals: pd.DataFrame, listed: pd.DataFrame, transcript: Transc
 
     def implied(kind: str | pd.Series, name: str, where: pd.Series) -> pd.DataFrame:
         # Location is where the animal is now, which says nothing sure about the place of an event.
-        events = animals[_SOURCE].assign(
-            animal=animals.index,
-            kind=kind,
-            event_date=animals[name],
-            date_precision=animals[f"{name}_precision"],
-            location=animals.birth_place if name == "birth_date" else None,
-            is_listed=False,
-        )
-        return events[where]
+        cells = {
+            "animal": animals.index,
+            "kind": kind,
+            "event_date": animals[name],
+            "date_precision": animals[f"{name}_precision"],
+            "location": animals.birth_place if name == "birth_date" else None,
+            "is_listed": False,
+            **animals[_SOURCE],
+        }
+        return pd.DataFrame({key: cell[where] if np.ndim(cell) else cell for key, cell in cells.items()})
 
     living = animals.status == "living"
     died = animals.death_date.notna() | (filled("death_date") & (animals.status.isna() | (animals.status == "dead")))
@@ -145,7 +146,7 @@ def with_implied(animals: pd.DataFrame, listed: pd.DataFrame, transcript: Transc
         implied("lost", "last_seen", unseen),
         implied("death", "death_date", died & ~lists("death") & ~(left & (way_out == "death"))),
     ]
-    events = stack([part[_COLUMNS].astype({"location": object}) for part in parts]).reset_index(drop=True)
+    events = pd.DataFrame({name: np.concatenate([part[name] for part in parts if len(part)] or [parts[0][name]]) for name in _COLUMNS})
     events["date_precision"] = events.date_precision.mask(events.event_date.isna(), "unknown")
     return events.assign(sequence=events.index)
 

@@ -14,7 +14,7 @@ from pipeline.store.warehouse import OFFLINE
 class Database:
     def __init__(self, spill: Path) -> None:
         """`spill` is where DuckDB may put what does not fit in its share of memory."""
-        config = OFFLINE | {"memory_limit": "1500MB", "temp_directory": str(spill)}
+        config = OFFLINE | {"memory_limit": "1000MB", "temp_directory": str(spill)}
         self._engine = sqlalchemy.create_engine(
             "duckdb:///:memory:", connect_args={"config": config}, isolation_level="AUTOCOMMIT"
         )

@@ -206,9 +206,16 @@ def _survive_and_conceive(
 
 @helper
 def _give_birth(
-    plan: Plan, herd: Herd, dams: np.ndarray, sires: np.ndarray, deaths: int, rates: int, mortality: float, spared: float,
+    plan: Plan,
+    herd: Herd,
+    dams: np.ndarray,
+    sires: np.ndarray,
+    deaths: int,
+    rates: int,
+    mortality: float,
+    spared: float,
     state: np.ndarray,
-) -> None:  # fmt: skip
+) -> None:
     """Add the newborn that live to the census."""
     for litter in range(len(dams)):
         if plan.breeds_to_ceiling:  # dams are taken at random until the places are filled

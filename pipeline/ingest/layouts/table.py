@@ -36,12 +36,9 @@ def read(sheet: Sheet, mapping: dict[str, str]) -> Transcript:
 
 def _data_rows(sheet: Sheet, header: Header, transcript: Transcript) -> pd.DataFrame:
     """The table's fields, less titles, repeated headings, blank rows, footers and misaligned rows."""
-    rows = pd.DataFrame(
-        {
-            name: each(pd.Series([row[column] if column < len(row) else "" for row in sheet.rows]), tidy)
-            for name, column in header.columns.items()
-        }
-    )
+    grid = pd.DataFrame(sheet.rows, dtype=object)
+    rows = pd.DataFrame({name: each(grid[column], _tidy) for name, column in header.columns.items()})
+    del grid
     filled = (rows != "").sum(axis=1).to_numpy()
     widths = np.fromiter(map(len, sheet.rows), dtype=int)
     repeats = sum(
@@ -100,6 +97,10 @@ def _data_rows(sheet: Sheet, header: Header, transcript: Transcript) -> pd.DataF
     rows.loc[spills, "id"] = ""
     rows["misaligned"] = rows.index.isin(spills)
     return rows[is_data]
+
+
+def _tidy(cell: object) -> str:
+    return tidy(cell) if isinstance(cell, str) else ""  # a short row has no last cells
 
 
 def _changed_headings(sheet: Sheet, index: int) -> StudbookError:
