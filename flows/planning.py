@@ -23,7 +23,7 @@ class Inputs:
 
     def __init__(self, workspace: Workspace, settings: WorkspaceSettings, found: Gathered) -> None:
         self.settings = settings
-        self.corrections = read_corrections(workspace.corrections)
+        self.corrections = read_corrections(workspace.corrections, settings.of("").date_order)
         result = read_exports(found.files, settings, self.corrections)
         self.failures = found.failures | result.failures
         self.exports: dict[str, list[Export]] = defaultdict(list)

@@ -13,9 +13,18 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_roman", "cp932", "gb18030"]
+_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_roman", "cp932", "gb18030", "cp949"]
 _INVISIBLE = dict.fromkeys([*map(ord, "\ufeff\u200b\u200e\u200f\u00ad\x7f"), *range(9), *range(14, 32)])
 _KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([^']+)""")
+
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    """For the stray bytes that pasting from Windows leaves in a UTF-8 file."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("cp1252", _as_cp1252)
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, str]:
@@ -23,7 +32,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, st
     marked = next((codec for mark, codec in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     encoding = marked or encoding or _guess_encoding(data)
     try:
-        text = data.decode(encoding)
+        text = data.decode(encoding, "cp1252" if encoding.startswith("utf-8") else "strict")
     except UnicodeDecodeError as error:
         raise StudbookError(
             f"{name}: byte {error.start} is not {encoding} text, so the file is damaged, cut short or not "
@@ -37,18 +46,19 @@ def _guess_encoding(data: bytes) -> str:
     for zeros, codec in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
         if zeros.count(0) > 0.6 * len(zeros) > 0 and head.count(0) < 0.6 * len(head):
             return codec
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        # Western text has accents one or two at a time. A detector misjudges such sparse evidence.
-        if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", data):
-            return "cp1252"
-        from charset_normalizer import from_bytes
+    if data.isascii():
+        return "utf-8"
+    accented = b"\n".join(line for line in data.splitlines() if not line.isascii())[:1_000_000]
+    trial = accented.decode("utf-8", "replace")
+    if 4 * trial.count("\ufffd") < len(re.findall(r"[^\0-\x7f]", trial)):
+        return "utf-8"
+    # Western text has accents one or two at a time. A detector misjudges such sparse evidence.
+    if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", data):
+        return "cp1252"
+    from charset_normalizer import from_bytes
 
-        accented = b"\n".join(line for line in data[:1_000_000].splitlines() if not line.isascii())
-        best = from_bytes(accented, cp_isolation=_CODE_PAGES).best()
-        return best.encoding if best else "latin-1"
-    return "utf-8"
+    best = from_bytes(accented, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "latin-1"
 
 
 def tidy(cell: str) -> str:

@@ -20,7 +20,7 @@ S = TypeVar("S", bound=Section)
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(decode(path.read_bytes(), str(path))[0])
+        return tomllib.loads("\n".join(decode(path.read_bytes(), str(path))[0].replace("\xa0", " ").splitlines()))
     except tomllib.TOMLDecodeError as error:
         raise StudbookError(
             f'{path}: not valid TOML: {error}. Text needs straight quotes, as in name = "text".'

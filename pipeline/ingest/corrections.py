@@ -1,6 +1,6 @@
 """corrections.csv: a keeper's overrides, applied to each export as it is read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
@@ -8,6 +8,7 @@ import pandas as pd
 
 from pipeline.errors import StudbookError, suggest
 from pipeline.ingest.cells import DATE_FIELDS, column, estimate_of
+from pipeline.ingest.dates import DateStyle, decide_style
 from pipeline.ingest.files import InputFile
 from pipeline.ingest.sheets import delimited
 from pipeline.ingest.vocabulary import CODES, HEADINGS, UNKNOWN
@@ -39,7 +40,7 @@ class Correction:
         return [date.fromisoformat(old.strip()), date.fromisoformat(new.strip())]
 
 
-def read_corrections(path: Path) -> list[Correction]:
+def read_corrections(path: Path, date_order: str | None) -> list[Correction]:
     text = decode(path.read_bytes(), str(path))[0] if path.exists() else ""
     if not text.strip():
         return []
@@ -48,11 +49,30 @@ def read_corrections(path: Path) -> list[Correction]:
     top = next((index for index, row in enumerate(spelled) if set(_COLUMNS) <= set(row)), None)
     if top is None:
         raise StudbookError(f"{path}, row 1: the headings must be {', '.join(_COLUMNS)} and, if needed, population.")
-    return [
+    corrections = [
         _checked(path, number, dict(zip(spelled[top], row, strict=False)))
         for number, row in enumerate(rows[top + 1 :], top + 2)
         if any(row) and spelled[number - 1] != spelled[top]
     ]
+    # A spreadsheet rewrites dates in its own fashion when it saves the file.
+    dated = [c for c in corrections if c.field in (*DATE_FIELDS, "event_date")]
+    style = decide_style([end.strip() for c in dated for end in c.value.split("->")], str(path), date_order, None)
+    return [_in_iso(path, c, style) if c in dated else c for c in corrections]
+
+
+def _in_iso(path: Path, correction: Correction, style: DateStyle) -> Correction:
+    readings = [style.read(end.strip()) for end in correction.value.split("->")]
+    is_move = correction.field == "event_date"
+    if len(readings) != 1 + is_move or any(r.precision == "unreadable" or (is_move and not r.day) for r in readings):
+        form = "2016-09-02 -> 2016-02-09" if is_move else "2001-03-25"
+        raise StudbookError(
+            f"{path}, row {correction.row}: write the {correction.field} as {form}, not '{correction.value}'."
+        )
+    if not readings[0].day:
+        return correction
+    margins = {"exact": "", "day": " +/- 1 day", "month": " +/- 1 month"}
+    texts = (f"{r.day}{'' if is_move else margins.get(r.precision, ' +/- 1 year')}" for r in readings)
+    return replace(correction, value=" -> ".join(texts))
 
 
 def _checked(path: Path, row: int, cells: dict[str, str]) -> Correction:
@@ -63,19 +83,9 @@ def _checked(path: Path, row: int, cells: dict[str, str]) -> Correction:
     if fold(name) not in _SPELLINGS:
         raise StudbookError(f"{where}: '{name}' is no field that can be corrected. {suggest(name, _FIELDS)}")
     field = _SPELLINGS[fold(name)]
-    correction = Correction(row, cells.get("population", ""), animal, field, value, reason)
-    is_open = not value or fold(value) in UNKNOWN
-    if field in CODES and not is_open and fold(value) not in CODES[field]:
+    if field in CODES and value and fold(value) not in UNKNOWN and fold(value) not in CODES[field]:
         raise StudbookError(f"{where}: '{value}' is no {field}. {suggest(value, CODES[field].values())}")
-    try:
-        if field == "event_date":
-            correction.moved_dates()
-        elif field in DATE_FIELDS and not is_open:
-            date.fromisoformat(value)
-    except ValueError:
-        form = "2016-09-02 -> 2016-02-09" if field == "event_date" else "2001-03-25"
-        raise StudbookError(f"{where}: write the {field} as {form}, not '{value}'.") from None
-    return correction
+    return Correction(row, cells.get("population", ""), animal, field, value, reason)
 
 
 def apply_to_cells(corrections: list[Correction], animals: pd.DataFrame) -> list[dict]:

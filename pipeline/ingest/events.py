@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from pipeline.errors import StudbookError
 from pipeline.ingest.animals import IDENTITY
 from pipeline.ingest.cells import CellReader, column, each, place
 from pipeline.ingest.transcript import Transcript
@@ -18,9 +19,16 @@ def interpret_events(transcript: Transcript, reader: CellReader) -> pd.DataFrame
     rows = transcript.events
     events = rows.reindex(columns=[*IDENTITY, *_SOURCE, "animal_row"])
     kind = reader.codes(rows, "event", "event", "so the event is ignored", transcript.event_profile)
+    untyped = kind.isna() | (kind == "unknown")
+    if untyped.sum() >= max(3, len(rows) / 4):
+        first = rows[untyped].iloc[0]
+        raise StudbookError(
+            f"{first.source_file}, row {first.source_row}: this and many other events have a date but no type, so "
+            "deaths would be missed. Fill them in, or map `event` under [columns] in studbook.toml."
+        )
     message = "The event has a date but no type, so it is ignored. Say what happened."
-    transcript.report(rows[kind.isna() | (kind == "unknown")], "warning", "unknown_code", message)
-    kind = kind.mask(kind.isna() | (kind == "unknown"), "unrecognised")
+    transcript.report(rows[untyped], "warning", "unknown_code", message)
+    kind = kind.mask(untyped, "unrecognised")
     on_paper = reader.codes(rows, "physical", "flag", "so the move is taken as physical") == "no"
     events["kind"] = kind.mask(on_paper & (kind == "transfer"), "ownership")
     events["event_date"], events["date_precision"] = reader.dates(rows, "event_date")
@@ -146,7 +154,9 @@ def with_implied(animals: pd.DataFrame, listed: pd.DataFrame, transcript: Transc
         implied("lost", "last_seen", unseen),
         implied("death", "death_date", died & ~lists("death") & ~(left & (way_out == "death"))),
     ]
-    events = pd.DataFrame({name: np.concatenate([part[name] for part in parts if len(part)] or [parts[0][name]]) for name in _COLUMNS})
+    events = pd.DataFrame(
+        {name: np.concatenate([part[name] for part in parts if len(part)] or [parts[0][name]]) for name in _COLUMNS}
+    )
     events["date_precision"] = events.date_precision.mask(events.event_date.isna(), "unknown")
     return events.assign(sequence=events.index)
 

@@ -115,7 +115,7 @@ def _transcribe(file: InputFile, settings: Settings) -> Transcript:
     text, encoding = decode(file.data, str(file.path), settings.encoding)
     if not text.strip():
         raise StudbookError(f"{file.path}: the file is empty. Export it again.")
-    if "\0" in text.rstrip("\0")[:100_000] or text.endswith("\0" * 8):
+    if text.count("\0") > max(1, len(text) // 500) or text.endswith("\0" * 8):
         raise StudbookError(
             f"{file.path}: not recognised: it is binary or half-written. Export it again as CSV or Excel."
         )
@@ -128,7 +128,7 @@ def _transcribe(file: InputFile, settings: Settings) -> Transcript:
         message = (
             f"The text is not UTF-8 and was read as {encoding}. If names look wrong, set `encoding` in studbook.toml."
         )
-        transcript.report_file("info", "encoding_guessed", message)
+        transcript.report_file("info" if encoding == "cp1252" else "warning", "encoding_guessed", message)
     return transcript
 
 
