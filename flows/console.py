@@ -2,8 +2,11 @@
 
 import math
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+
+_LOG_SECONDS = 5
 
 
 def tell(message: str) -> None:
@@ -12,20 +15,20 @@ def tell(message: str) -> None:
 
 @contextmanager
 def progress(description: str, total: int) -> Iterator[Callable[[int], None]]:
-    """A bar on a terminal. In a log, a line for each quarter of work that takes a while."""
+    """A bar on a terminal. In a log, a line every few seconds."""
     from rich.console import Console
     from rich.progress import Progress
 
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task(description, total=total)
+        task, last_line = bar.add_task(description, total=total), time.monotonic()
 
         def advance(done: int) -> None:
-            state = bar.tasks[task]
-            quarter = 4 * state.completed // total
+            nonlocal last_line
             bar.advance(task, done)
-            if not console.is_terminal and 4 * state.completed // total > quarter and (state.elapsed or 0) > 2:
-                tell(f"{description}: {state.completed:,.0f} of {total:,}")
+            if not console.is_terminal and time.monotonic() > last_line + _LOG_SECONDS:
+                tell(f"{description}: {bar.tasks[task].completed:,.0f} of {total:,}")
+                last_line = time.monotonic()
 
         yield advance
 

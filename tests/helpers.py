@@ -125,3 +125,13 @@ class Folder:
         [row] = self.sql(query)
         [value] = row.values()
         return value
+
+
+TEN = (DATA / "animal_rows.csv").read_text("utf-8")
+# The next export of those ten: one born, one dead, one sexed and one struck off.
+TEN_LATER = (
+    TEN.replace("2,U,", "2,M,")
+    .replace("T4,1,Captive,,,,,LAKE PARK", "T4,1,Captive,,2011-03-01,,,LAKE PARK")
+    .replace("3,M,1997-04-22,001,002,Captive,,,2000-09-01,,NAMIBIA\n", "")
+    + "9,F,2011-06-01,6,8,Captive,,,,,NORTHZOO\n"
+)

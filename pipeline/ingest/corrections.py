@@ -100,6 +100,8 @@ def apply_to_cells(corrections: list[Correction], animals: pd.DataFrame) -> list
             animals[correction.field] = column(animals, correction.field).mask(chosen, correction.value)
             if correction.field in DATE_FIELDS and (estimate := estimate_of(correction.field)) in animals:
                 animals.loc[chosen, estimate] = ""
+            if correction.field == "death_date":  # or the export's status would still say that it is gone
+                animals.loc[chosen, animals.columns.intersection(["status", "dead", "alive"])] = ""
     return applied
 
 

@@ -145,8 +145,7 @@ def decide_style(texts: Iterable[str], source: str, order: str | None, through: 
         return DateStyle(order)
     if through:
         # A little past the file's own date, so that a future move is reported and not put a century back.
-        last = max(through.year + 1, _last_year(short, through.year))
-        return DateStyle(order, min(last, through.year + 30))
+        return DateStyle(order, through.year + 5)
     return DateStyle(order, _last_year(short, max((int(y) for y in years if len(y) == 4), default=2019)))
 
 

@@ -54,6 +54,8 @@ def export_id(files: list[InputFile]) -> str:
 
 
 def interpret(transcript: Transcript, name: str, settings: Settings, corrections: list[overrides.Correction]) -> Export:
+    if transcript.needs_events:
+        raise StudbookError(transcript.needs_events)
     for rows in (transcript.animals, transcript.events):
         for field in rows.columns.intersection(["id", "dam", "sire"]):
             rows[field] = each(rows[field], identifier)

@@ -22,6 +22,7 @@ class Header:
     headings: list[str]
     columns: dict[str, int]
     profile: Profile
+    needs_events: str | None = None  # the refusal to give, unless a list of events supplies what is missing
 
     @property
     def has_animals(self) -> bool:
@@ -37,8 +38,10 @@ def find_header(sheet: Sheet, mapping: dict[str, str]) -> Header:
         header.headings = rows[header.index]
     where = f"{sheet.file.path}{f' [{sheet.name}]' if sheet.name else ''}, row {header.index + sheet.first_row}"
     if missing := _missing(header, mapping):
-        error = StudbookError if len(header.columns) >= 3 else NotATable
-        raise error(_advice(where, header, missing, mapping, recognised))
+        advice = _advice(where, header, missing, mapping, recognised)
+        if not {"birth_date", "death_date"}.issuperset(missing) or any(map(mapping.get, missing)):
+            raise StudbookError(advice) if len(header.columns) >= 3 else NotATable(advice)
+        header.needs_events = advice
     keys = list(map(fold, header.headings))
     for name, column in header.columns.items():
         for twin in (i for i, key in enumerate(keys) if key == keys[column] and i not in header.columns.values()):

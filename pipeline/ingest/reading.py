@@ -170,6 +170,11 @@ def _transcribe_workbook(file: InputFile, settings: Settings) -> Transcript:
         unused.append(sheet)
     if not tables:
         raise refusal
+    if any(not t.needs_events and len(t.animals) for t in tables.values()):
+        # Beside a whole list, a sheet with IDs and no dates is a summary or a working copy.
+        partial = [name for name, t in tables.items() if t.needs_events and not _PART_OF_ONE_LIST.search(name)]
+        unused += [sheet for sheet in found if sheet.name in partial]
+        tables = {name: transcript for name, transcript in tables.items() if name not in partial}
     lists = {name: transcript for name, transcript in tables.items() if len(transcript.animals)}
     if len(lists) > 1 and not settings.sheets and not any(map(_PART_OF_ONE_LIST.search, lists)):
         # Sheets may be species, and pooling species would give plausible nonsense.

@@ -33,6 +33,7 @@ class Transcript:
     event_profile: Profile = field(default_factory=Profile)
     current_through: str | None = None
     saved_on: date | None = None
+    needs_events: str | None = None  # see Header
     totals: list[tuple[int, ...]] = field(default_factory=list)  # (males, females, unknown, all) or (all,)
     findings: list[pd.DataFrame] = field(default_factory=list)
 
@@ -65,6 +66,7 @@ class Transcript:
         if len(other.events):
             self.event_profile = other.event_profile
         self.current_through = self.current_through or other.current_through
+        self.needs_events = self.needs_events and other.needs_events
         self.totals += other.totals
         self.findings += other.findings
 

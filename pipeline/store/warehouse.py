@@ -13,8 +13,9 @@ from pipeline.store.schema import FORMAT_VERSION
 if TYPE_CHECKING:
     import pandas as pd
 
-# DuckDB would otherwise download an extension that a query happens to need.
-OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False}
+# DuckDB would otherwise download an extension that a query happens to need, and take a
+# Python variable for a table that does not exist.
+OFFLINE: dict[str, Any] = {"autoinstall_known_extensions": False, "python_enable_replacements": False}
 
 
 @contextmanager

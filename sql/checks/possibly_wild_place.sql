@@ -11,4 +11,4 @@ left join input_animal as dam on dam.snapshot = a.snapshot and dam.animal_id = a
 where born_in_population and has_listed_events and a.stated_origin is null and basis = 'inferred' and transfers = 0
     and place.snapshot in (select snapshot from place where is_wild)
 group by place.snapshot, place.location
-having count_if(dam.birth_place_key = a.birth_place_key or dam.current_place = a.birth_place_key) = 0
+having count(*) filter (dam.birth_place_key = a.birth_place_key or dam.current_place = a.birth_place_key) = 0

@@ -21,7 +21,7 @@ def read(sheet: Sheet, mapping: dict[str, str]) -> Transcript:
     header = find_header(sheet, mapping)
     by_event = "event" in header.columns
     layout = header.profile.name or f"one row an {'event' if by_event else 'animal'}"
-    transcript = Transcript([sheet.file], layout, saved_on=sheet.saved_on)
+    transcript = Transcript([sheet.file], layout, saved_on=sheet.saved_on, needs_events=header.needs_events)
     transcript.profile = transcript.event_profile = header.profile
     rows = _data_rows(sheet, header, transcript)
     if rows.empty and header.has_animals:

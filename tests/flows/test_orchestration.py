@@ -1,0 +1,132 @@
+"""Against a real Prefect server and a real Dask cluster, both on loopback."""
+
+import errno
+import json
+import os
+import re
+import signal
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+
+import pytest
+from distributed import LocalCluster
+
+from pipeline.store import schema
+from tests.helpers import QUICK, TEN, TEN_LATER, Folder
+
+COMMAND = [sys.executable, "-m", "flows"]
+FLAKY = """
+import errno, flows.run, flows.tracked, flows.cli
+flows.tracked.RETRY_SECONDS[:] = [0.1] * 3
+gather, faults = flows.run.gather, [OSError(errno.{}, "the share is gone")]
+def flaky(paths):
+    if faults:
+        raise faults.pop()
+    return gather(paths)
+flows.run.gather = flaky
+flows.cli.main()
+"""
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as running:
+        yield running
+
+
+def contents(folder):
+    tables = [name for name in schema.population_tables() if name != "population"]
+    return {name: folder.sql(f"from {name} order by all") for name in tables}
+
+
+def two_populations(root, settings=""):
+    folder = Folder(root, QUICK + settings)
+    folder.write("raw/cats.csv", TEN)
+    folder.write("raw/dogs.csv", TEN_LATER)
+    return folder
+
+
+def wait_for(condition, seconds):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.5)
+    return result
+
+
+def test_a_cluster_gives_identical_results(tmp_path, cluster):
+    here = two_populations(tmp_path / "here")
+    there = two_populations(tmp_path / "there", f"dask_scheduler = '{cluster.scheduler_address}'")
+    before = cluster.scheduler.n_tasks
+    for folder in (here, there):
+        folder.run()
+    assert contents(there) == contents(here)
+    sweep = ("pva", "cats", "--sweep", "fecundity=1,2,3", "--json")
+    assert there(*sweep).json == here(*sweep).json
+    assert cluster.scheduler.n_tasks == before + 5
+
+
+def test_a_bad_cron_expression_is_refused_before_any_server_starts(tmp_path):
+    result = subprocess.run(
+        [*COMMAND, "-C", tmp_path, "schedule", "--cron", "daily"], capture_output=True, encoding="utf-8"
+    )
+    assert result.returncode == 2
+    assert "no cron expression" in result.stderr
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it stops the schedule with a POSIX signal")
+def test_a_schedule_fires_picks_up_a_new_export_and_shuts_down(tmp_path, cluster):
+    folder = Folder(tmp_path / "scheduled")
+    folder.run(folder.write("raw/cats.csv", TEN))
+    log = tmp_path / "log"
+    with log.open("w") as out:
+        command = [*COMMAND, "-C", folder.root, "schedule", "--cron", "* * * * *"]
+        serving = subprocess.Popen(command, stdout=out, stderr=out)
+    try:
+        port = int(wait_for(lambda: re.search(r"Runs are at http://127.0.0.1:(\d+)", log.read_text()), 120)[1])
+        api = f"http://127.0.0.1:{port}/api"
+
+        def fetch(kind):
+            request = urllib.request.Request(f"{api}/{kind}/filter", b"{}", {"Content-Type": "application/json"})
+            with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request) as response:
+                return json.load(response)
+
+        folder.write("raw/cats.csv", TEN_LATER)
+
+        # While the minute passes: runs by hand against that server are tracked, retried and fanned out.
+        def tracked(workspace, *command):
+            environment = os.environ | {"PREFECT_API_URL": api, "PREFECT_HOME": str(tmp_path / "home")}
+            return subprocess.run(
+                [*command, "-C", workspace.root, "run"], env=environment, capture_output=True, encoding="utf-8"
+            )
+
+        here = two_populations(tmp_path / "here")
+        there = two_populations(tmp_path / "there", f"dask_scheduler = '{cluster.scheduler_address}'")
+        assert tracked(there, sys.executable, "-c", FLAKY.format(errno.errorcode[errno.ENOSPC])).returncode == 1
+        before = cluster.scheduler.n_tasks
+        result = tracked(there, sys.executable, "-c", FLAKY.format(errno.errorcode[errno.EIO]))
+        assert result.returncode == 0, result.stderr
+        assert cluster.scheduler.n_tasks == before + 2
+        here.run()
+        assert contents(there) == contents(here)
+
+        wait_for(lambda: folder.one("select current_through from population") == "2011-06-01", 150)
+        wait_for(
+            lambda: any(run["auto_scheduled"] and run["state_type"] == "COMPLETED" for run in fetch("flow_runs")), 60
+        )
+        names = {"find exports", "read", "load", "check", "derive", "model cats", "store", "report", "publish"}
+        wait_for(lambda: {task["name"] for task in fetch("task_runs")} >= names, 30)
+        assert any("cats" in str(artifact["data"]) for artifact in fetch("artifacts"))
+    finally:
+        serving.send_signal(signal.SIGTERM)
+        try:
+            serving.wait(60)
+        finally:
+            serving.kill()
+    assert serving.returncode == 0
+    assert "Traceback" not in log.read_text()
+    with pytest.raises(ConnectionRefusedError):
+        socket.create_connection(("127.0.0.1", port))

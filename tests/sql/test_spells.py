@@ -1,0 +1,129 @@
+import random
+from datetime import date, timedelta
+
+import pytest
+
+from tests.helpers import from_text
+
+EVENTS = "ID,Sex,Birth Type,Dam,Event,Date,Location\n"
+ANIMALS = "ID,Sex,Birth Date,Birth Type,Birth Location,Dam,Arrival Date,Death Date,Last Seen,Status\n"
+THROUGH = "current_through = 2010-12-31\n"
+
+
+def history(*events, origin="Captive", settings=""):
+    rows = [f"A,F,{origin},,{events[0]}", *(f",,,,{event}" for event in events[1:])]
+    derived = from_text(EVENTS + "\n".join(rows) + "\n", settings=THROUGH + settings)
+    return [spell[1:] for spell in derived.spells()], derived.animals()[0][-1]
+
+
+def test_a_death_after_release_is_no_death_in_the_population():
+    assert history("Birth,2000-01-01,ZOO", "Release,2001-01-01,HILLS", "Death,2002-01-01,HILLS") == (
+        [("2000-01-01", "2001-01-01", "release")],
+        "dead",
+    )
+
+
+def test_events_of_one_day_keep_the_order_of_the_file():
+    events = ["Birth,2000-01-01,ZOO", "Release,2001-01-01,HILLS", "Transfer,2001-01-01,PEN", "Release,2001-01-01,HILLS"]
+    assert history(*events) == (
+        [("2000-01-01", "2001-01-01", "release"), ("2001-01-01", "2001-01-01", "release")],
+        "released",
+    )
+
+
+def test_a_transfer_to_a_wild_place_is_a_release():
+    events = ["Birth,2000-01-01,ZOO", "Transfer,2001-01-01,Hills"]
+    assert history(*events, settings="wild_places = ['HILLS']") == (
+        [("2000-01-01", "2001-01-01", "release")],
+        "released",
+    )
+    assert history(*events) == ([("2000-01-01", None, None)], "living")
+
+
+def test_a_zoo_that_releases_its_own_young_is_not_taken_for_the_wild():
+    assert history("Birth,2000-01-01,ZOO", "Release,2001-01-01,ZOO")[0] == [("2000-01-01", "2001-01-01", "release")]
+
+
+def test_an_undated_death_censors_at_the_last_dated_event():
+    events = ["Birth,2000-01-01,ZOO", "Transfer,2003-01-01,PARK", "Death,Undetermined,PARK"]
+    assert history(*events) == ([("2000-01-01", "2003-01-01", "lost")], "dead")
+
+
+def test_what_follows_the_current_through_date_has_not_happened():
+    assert history("Birth,2000-01-01,ZOO", "Death,2011-01-01,ZOO") == ([("2000-01-01", None, None)], "living")
+    assert history("Birth,2011-01-01,ZOO") == ([], None)
+
+
+def test_a_capture_just_before_an_estimated_birth_is_at_birth():
+    assert history("Birth,1990,HILLS", "Capture,1990-03-01,HILLS", origin="Wild")[0] == [("1990-07-01", None, None)]
+
+
+@pytest.mark.parametrize(
+    "border", ["institutions = ['Paris', 'Rome']", "region = 'EU'\n[regions]\nEU = ['Paris', 'Rome']"]
+)
+def test_crossing_a_border_is_an_entry_or_an_exit(border):
+    events = [
+        "Birth,2000-01-01,OHIO",
+        "Transfer,2001-01-01,PARIS",
+        "Transfer,2002-01-01,ROME",
+        "Transfer,2003-01-01,OHIO",
+    ]
+    assert history(*events, settings=border) == ([("2001-01-01", "2003-01-01", "departure")], "lost")
+    assert history("Birth,2000-01-01,ROME", "Death,2004-01-01,ROME", settings=border)[0] == [
+        ("2000-01-01", "2004-01-01", "death")
+    ]
+
+
+def test_with_no_dated_arrival_an_animal_enters_with_its_first_offspring():
+    rows = [
+        "bred,F,1990-01-01,Captive,Away,,,2005-01-01,,",
+        "barren,F,1990-01-01,Wild,,,,2005-01-01,,",
+        "arrived,F,1990-01-01,Captive,Away,,1993-01-01,,2004-01-01,",
+        "elsewhere,M,1994-01-01,Captive,Away,bred,,,,",
+        "cub,M,1996-01-01,Captive,Home,bred,,,2004-01-01,Alive",
+    ]
+    derived = from_text(ANIMALS + "\n".join(rows), settings=THROUGH + "home = 'Home'")
+    assert derived.spells() == [
+        ("arrived", "1993-01-01", "2004-01-01", "lost"),
+        ("bred", "1996-01-01", "2005-01-01", "death"),
+        ("cub", "1996-01-01", None, None),
+    ]
+    assert derived.findings("no_spell") == ["barren", "elsewhere"]
+    assert derived.rows("select credit from birth_credit where role_sex = 'female'") == [("first_record",)]
+
+
+def test_both_days_of_the_window_count():
+    rows = [
+        f"{n},F,2000-01-01,,,,,{day},,"
+        for n, day in enumerate(["2003-12-31", "2004-01-01", "2004-12-31", "2005-01-01"])
+    ]
+    derived = from_text(ANIMALS + "\n".join(rows), settings="from = 2004-01-01\nto = 2004-12-31\n" + THROUGH)
+    assert derived.rows("select exit_day - entry_day, died from risk_interval order by animal") == [
+        (0.5, True),
+        (365, True),
+        (366, False),
+    ]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_census_reconciles_with_a_direct_count_of_any_histories(seed):
+    chance, rows, inside = random.Random(seed), [], {}
+    for animal in range(300):
+        day, states = date(1995, 12, 31) + timedelta(chance.choice([0, 1, chance.randrange(3000)])), {}
+        rows.append(f"{animal},{chance.choice('MFU')},Captive,,Birth,{day},ZOO")
+        states[day] = True
+        for step in range(chance.randrange(6)):
+            kind = chance.choice(["Release", "Capture", "Transfer", "Lost", "Death"])
+            day = chance.choice([day, date(day.year, 12, 31), day + timedelta(chance.randrange(900))])
+            rows.append(f",,,,{kind},{day},{f'PARK {step}' if kind == 'Transfer' else f'HILLS {step}'}")
+            states[day] = kind in ("Capture", "Transfer")
+            if kind == "Death":
+                break
+        inside[animal] = states
+    census = from_text(EVENTS + "\n".join(rows), settings=THROUGH).frame("from census")
+    assert census.year.tolist() == list(range(1995, 2011))
+    for row in census.itertuples():
+        ends = [[state for day, state in states.items() if day.year <= row.year] for states in inside.values()]
+        assert row.total == sum(states[-1] for states in ends if states) == row.males + row.females + row.unknown_sex
+    change = census.births + census.imports - census.deaths - census.exports
+    assert census.total.tolist() == (census.total.shift(fill_value=0) + change).tolist()

@@ -1,0 +1,212 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import optimize, stats
+
+from pipeline.demography import euler_lotka
+from pipeline.viability.life_cycle import LifeCycle, from_life_history
+from pipeline.viability.planning import make_plan
+from pipeline.viability.scenario import Scenario
+from pipeline.viability.simulation import by_year, run_plan, simulate
+from tests.genetics.test_kinship import pedigree
+from tests.viability import plain_simulator
+
+PX, MX = np.array([0.7, 0.9, 0.9, 0.85, 0.8, 0.7, 0.5]), np.array([0, 0.1, 0.55, 0.6, 0.6, 0.4, 0])
+LITTERS = np.array([0.3, 0.4, 0.3])
+
+
+def birth_flow(ages):
+    return LifeCycle(
+        np.tile(PX, (1, 2, 1)), np.tile(MX, (1, 2, 1)), "birth_flow", LITTERS, np.arange(len(ages)) % 2, np.array(ages)
+    )
+
+
+def yearly(**values):
+    """Animals that breed once, at one year old, and die."""
+    defaults = {
+        "first_breeding_age": 1,
+        "last_breeding_age": 1,
+        "juvenile_survival": 1,
+        "adult_survival": 0,
+        "ceiling": 10**5,
+    }
+    scenario = Scenario(**defaults | values)
+    return from_life_history(scenario), scenario
+
+
+def newborn(cycle, sexes):
+    return LifeCycle(cycle.px, cycle.mx, cycle.census, cycle.litter_sizes, np.array(sexes), np.zeros(len(sexes), int))
+
+
+@pytest.mark.parametrize("lethal_equivalents", [0, 4])
+def test_agrees_in_distribution_with_the_plain_simulator(lethal_equivalents):
+    ages = [0, 0, 1, 1, 2, 2, 3, 3, 4, 4, 2, 2]
+    start = [(bool(index % 2), age) for index, age in enumerate(ages)]
+    plain = [plain_simulator.simulate(PX, MX, LITTERS, start, 24, 20, seed, lethal_equivalents) for seed in range(1000)]
+    fast = simulate(
+        birth_flow(ages),
+        Scenario(runs=8000, years=20, ceiling=24, lethal_equivalents=lethal_equivalents, lethal_share=0),
+    )
+    sizes = np.where(fast.is_extinct, 0, fast.sizes)
+    for year in (1, 5, 20):
+        assert stats.ks_2samp(sizes[:, year], [run[year] for run, _ in plain]).pvalue > 0.01
+    diversity = np.mean([last for _, last in plain if last is not None])
+    assert by_year(fast, 0).gene_diversity[20] == pytest.approx(diversity, abs=0.012)
+
+
+def test_a_large_population_grows_at_the_birth_flow_rate():
+    rate = float(euler_lotka.growth(PX, MX, "birth_flow").growth_rate)
+    ages = np.repeat(np.arange(7), 2 * np.round(1000 * euler_lotka.stable_distribution(PX, rate)).astype(int))
+    sizes = simulate(birth_flow(ages), Scenario(runs=50, years=20, ceiling=10**5)).sizes.mean(axis=0)
+    assert (sizes[-1] / sizes[0]) ** (1 / 20) == pytest.approx(rate, abs=0.001)
+
+
+def test_extinction_is_that_of_a_branching_process():
+    cycle, scenario = yearly(
+        offspring_per_year=2.6, litters_per_year=4, initial_size=1, needs_mate=False, years=40, runs=8000, ceiling=400
+    )
+    # Never ending a run for want of males leaves the daughters' line, of four tries at 0.325 each.
+    plan = make_plan(newborn(cycle, [0]), scenario)._replace(last_rescue_year=99)
+    theory = optimize.brentq(lambda q: (0.675 + 0.325 * q) ** 4 - q, 0, 0.99)
+    assert np.mean(run_plan(plan, scenario.runs, 1).sizes[:, -1] == 0) == pytest.approx(
+        theory, abs=3 * 0.5 / np.sqrt(8000)
+    )
+
+
+def test_diversity_decays_by_one_over_twice_the_effective_size():
+    cycle, scenario = yearly(
+        offspring_per_year=40, litters_per_year=52, initial_size=40, ceiling=40, years=41, runs=1500
+    )
+    diversity = by_year(simulate(newborn(cycle, [0, 1] * 20), scenario), 0).gene_diversity
+    # Parents are drawn at random from the generation before, whose sex ratio is binomial: Ne is about N − 1, plus ½.
+    # The ceiling keeps the newborn and their spent parents alike, so only 20 in 21 of the 40 are breeders.
+    assert (diversity[41] / diversity[5]) ** (1 / 36) == pytest.approx(1 - 1 / (2 * (40 * 20 / 21 - 1) + 1), abs=0.0006)
+
+
+@pytest.mark.parametrize("lethal_share", [0, 0.5, 1])
+def test_survival_falls_with_inbreeding_as_the_lethal_equivalents_say(lethal_share):
+    siblings = pedigree(
+        ("a", "WILD", "WILD", "dead"),
+        ("b", "WILD", "WILD", "dead"),
+        ("c", "a", "b", "living"),
+        ("d", "a", "b", "living"),
+    )
+    cycle, scenario = yearly(
+        offspring_per_year=20, initial_size=2, years=1, runs=6000, lethal_equivalents=6, lethal_share=lethal_share
+    )
+    cycle = LifeCycle(
+        cycle.px, cycle.mx, cycle.census, cycle.litter_sizes, np.array([0, 1]), np.array([0, 0]), animals=siblings
+    )
+    born = simulate(cycle, scenario).sizes[:, 1].mean() - 2
+    assert born / 20 == pytest.approx(np.exp(-3 * 0.25), abs=0.012)
+
+
+def test_lethals_are_purged_and_the_rest_of_the_load_is_not():
+    def growth(lethal_share):
+        cycle, scenario = yearly(
+            offspring_per_year=12,
+            initial_size=20,
+            ceiling=20,
+            years=40,
+            runs=300,
+            lethal_equivalents=3,
+            lethal_share=lethal_share,
+        )
+        return simulate(newborn(cycle, [0, 1] * 10), scenario).growth_rate
+
+    assert growth(1) > 1.3 * growth(0)
+
+
+def test_one_seed_gives_one_result_on_any_number_of_threads():
+    plan = make_plan(
+        birth_flow([1, 2, 3, 4] * 9), Scenario(years=30, ceiling=99, lethal_equivalents=6, adult_variance=0.01)
+    )
+    one, two, other = (run_plan(plan, 90, seed, threads=threads) for seed, threads in ((5, 1), (5, 2), (6, 2)))
+    assert np.array_equal(one.sizes, two.sizes)
+    assert np.array_equal(one.diversity, two.diversity, equal_nan=True)
+    assert not np.array_equal(one.sizes, other.sizes)
+
+
+@pytest.mark.parametrize("variation", ["beta", "disasters"])
+def test_a_varying_rate_keeps_its_mean_and_variance(variation):
+    cycle, scenario = yearly(
+        offspring_per_year=0,
+        juvenile_survival=0.6,
+        juvenile_variance=0.03,
+        variation=variation,
+        initial_size=2,
+        years=1,
+        runs=5000,
+    )
+    survived = simulate(newborn(cycle, [0, 1] * 500), scenario).sizes[:, 1] / 1000
+    assert survived.mean() == pytest.approx(0.6, abs=0.008)
+    assert survived.var() == pytest.approx(0.03 + 0.21 / 1000, rel=0.07)
+
+
+def immortal(**values):
+    ages = {"first_breeding_age": 1, "last_breeding_age": 99, "adult_survival": 1}
+    cycle, scenario = yearly(**ages | {"offspring_per_year": 0, "initial_size": 2, "years": 4, "runs": 2000} | values)
+    return simulate(newborn(cycle, [0, 1] * 50), scenario)
+
+
+def test_catastrophes():
+    outcome = immortal(catastrophes=[{"probability": 0.25, "survival": 0.6}])
+    assert outcome.sizes[:, 4].mean() == pytest.approx(100 * 0.9**4, rel=0.03)
+
+
+def test_supplements_and_removals():
+    outcome = immortal(
+        supplements=[{"animals": 10, "age": 1, "first_year": 1, "last_year": 3, "every": 2}],
+        removals=[{"animals": 999, "sex": "male", "first_year": 4}],
+    )
+    assert (outcome.sizes[:, :4] == [100, 110, 110, 120]).all()
+    assert (outcome.extinction_years == 4).all()
+    assert outcome.diversity[0, 1] == pytest.approx(1 - 1 / 220)
+
+
+def test_breeding_to_a_target_spares_the_living_where_a_ceiling_does_not():
+    held, culled = (
+        immortal(offspring_per_year=1, ceiling=100, breed_to_ceiling=held, runs=20) for held in (True, False)
+    )
+    assert (held.sizes == 100).all()
+    assert held.diversity[:, 4] == pytest.approx(1 - 1 / 200)
+    assert (culled.diversity[:, 4] < 0.993).all()
+
+
+def test_a_female_needs_a_mate():
+    cycle, scenario = yearly(offspring_per_year=1, initial_size=2, years=1, runs=5)
+    lonely = LifeCycle(
+        cycle.px,
+        cycle.mx * [[[1], [0]]] + [[[0, 0], [1, 0]]],
+        cycle.census,
+        cycle.litter_sizes,
+        np.array([0, 1]),
+        np.array([0, 1]),
+    )
+    assert (simulate(lonely, scenario).sizes[:, 1] == 1).all()
+    assert (simulate(lonely, scenario.changed({"needs_mate": False})).sizes[:, 1] == 2).all()
+
+
+def test_a_studbooks_projection_starts_from_its_pedigree_and_grows_at_its_rate(example):
+    start = example.sql("from viability where scenario = 'baseline' and year = 0")[0]
+    assert start["mean_size"] == example.one("select count(*) from animal where status = 'living'")
+    assert start["gene_diversity"] == pytest.approx(
+        example.one("select gene_diversity from genetic_summary"), abs=0.002
+    )
+    unbounded = example(
+        "pva", "synthetic_cheetah", "--set", "ceiling=100000", "--runs", 300, "--years", 60, "--json"
+    ).json["mean_size"]
+    assert (unbounded[60] / unbounded[20]) ** (1 / 40) == pytest.approx(
+        example.one("select growth_rate from summary"), abs=0.003
+    )
+
+
+def test_the_command_repeats_the_runs_own_projection(example):
+    stored = pd.DataFrame(example.sql("from viability where scenario = 'inbreeding' order by year"))
+    assert example("pva", "inbreeding", "--json").json["mean_size"] == stored.mean_size.tolist()
+
+
+def test_the_hindcast_holds_where_the_rates_did_not_change(example):
+    rows = example.sql("from hindcast order by year")
+    assert rows[0]["size_p05"] == rows[0]["size_p95"] == example.one("select total from census where year = 2014")
+    assert sum(row["is_inside"] for row in rows[1:]) >= 7
