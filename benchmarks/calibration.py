@@ -19,6 +19,7 @@ from pipeline.demography.survival_tests import survival_tests
 from tests.helpers import from_text
 
 DESIGNS = {
+    "3,000 in litters": (3000, synthetic.Design()),
     "1,000 in litters": (1000, synthetic.Design()),
     "1,000 singletons, declining": (1000, synthetic.Design(growth_rate=0.97, litter_sizes=(1.0,))),
     "250 in litters": (250, synthetic.Design()),

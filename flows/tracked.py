@@ -1,14 +1,15 @@
 """The run as a Prefect flow. Import this only with an API configured: otherwise Prefect starts a server."""
 
 import errno
+import logging
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from prefect import Task, flow
 from prefect.artifacts import create_table_artifact
 from prefect.cache_policies import NO_CACHE
-from prefect.utilities.annotations import quote
 
 from flows.console import figure
 from flows.run import InProcess, Request, Result, dask_client, run
@@ -35,14 +36,29 @@ def is_passing_fault(error: object) -> bool:
     )
 
 
-def _task(name: str, function: Callable) -> Task:
+def _without_traceback(record: logging.LogRecord) -> bool:
+    """Bad data or a full disk is told in words, in Prefect's log too."""
+    if record.exc_info and isinstance(record.exc_info[1], StudbookError | OSError):
+        record.exc_info = None
+    return True
+
+
+for _logger in ("prefect.flow_runs", "prefect.task_runs"):
+    logging.getLogger(_logger).addFilter(_without_traceback)
+
+
+def _call(work: Callable[[], Any]) -> Any:
+    return work()
+
+
+def _task(name: str) -> Task:
     retries: dict[str, Any] = {
         "retries": len(RETRY_SECONDS),
         "retry_delay_seconds": RETRY_SECONDS,
         "retry_condition_fn": lambda _task, _run, state: is_passing_fault(state.result(raise_on_failure=False)),
     }
     return Task(
-        function,
+        _call,
         name=name,
         task_run_name=name,
         cache_policy=NO_CACHE,
@@ -53,7 +69,7 @@ def _task(name: str, function: Callable) -> Task:
 
 class Tracked(InProcess):
     def step(self, name: str, function: Callable, *arguments: Any) -> Any:
-        return _task(name, lambda: function(*arguments))()
+        return _task(name)(partial(function, *arguments))
 
     def fan_out(self, function: Callable, jobs: Iterable[tuple[str, Any]], scheduler: str | None) -> Iterator[Any]:
         if not scheduler:
@@ -63,8 +79,8 @@ class Tracked(InProcess):
             from prefect_dask import DaskTaskRunner
 
             with DaskTaskRunner(address=scheduler) as cluster:
-                # Quoted, or Prefect would take each job apart in search of futures.
-                futures = [cluster.submit(_task(name, function), {"job": quote(job)}) for name, job in jobs]
+                # Wrapped, or Prefect would take each job apart in search of futures.
+                futures = [cluster.submit(_task(name), {"work": partial(function, job)}) for name, job in jobs]
                 yield from (future.result() for future in futures)
 
 

@@ -118,9 +118,10 @@ def _no_target(reason: CannotEstimate) -> Tables:
 def _summary(record: Record, tables: Tables) -> pd.DataFrame:
     living = record.animals.sex[record.animals.status == "living"]
     rows = tables["growth"].query("cohort == 'all' and sex == 'female' and method == 'birth_flow'")
-    [headline] = rows.reindex(columns=["growth_rate", "growth_rate_low", "growth_rate_high", "reason"]).to_dict(
-        "records"
-    )
+    [headline] = rows.reindex(
+        columns=["growth_rate", "growth_rate_low", "growth_rate_high", "reason", "unseen_gain"]
+    ).to_dict("records")
+    unseen_gain = headline.pop("unseen_gain")
     census = attempt(growth.census_growth, record, record.census)
     row = {
         "animals": len(record.animals),
@@ -128,7 +129,7 @@ def _summary(record: Record, tables: Tables) -> pd.DataFrame:
         "living_females": (living == "female").sum(),
         "living_males": (living == "male").sum(),
         **headline,
-        "verdict": growth.verdict(headline["growth_rate_low"], headline["growth_rate_high"]),
+        "verdict": growth.verdict(headline["growth_rate_low"], headline["growth_rate_high"], unseen_gain),
         "census_growth_rate": census.get("growth_rate"),
         "census_growth_rate_mean": census.get("arithmetic_mean"),
         "census_reason": census.get("reason"),

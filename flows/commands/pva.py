@@ -139,7 +139,9 @@ def _simulate(case: Case, advance: simulation.Progress | None = None) -> tuple[p
     cycle = cycle or from_life_history(run)
     outcome = simulation.simulate(cycle, run, advance)
     years = simulation.by_year(outcome, run.quasi_extinction_size)
-    figures = {name: value for name, value in simulation.summarise(outcome, years, run).items() if name in _LABELS}
+    figures = {
+        name: value for name, value in simulation.summarise(cycle, run, outcome, years).items() if name in _LABELS
+    }
     figures["growth_rate"] = simulation.mean_growth_rate(make_plan(cycle, run))
     if run.offspring_per_year is not None and run.share_breeding is None:
         figures |= yearly_offspring(

@@ -13,6 +13,7 @@ from pipeline.demography.record import COHORTS, SEXES, Record, attempt
 from pipeline.errors import CannotEstimate
 
 THIN_ANIMAL_YEARS = 30
+MATERIAL_GAIN = 0.005
 _MIN_PARENTS = 5  # with fewer, resampling them says nothing about the ones not seen
 _LARGE_ANIMALS = 50_000  # past this the intervals are narrow, so fewer replicates are drawn
 
@@ -46,7 +47,10 @@ class Fit:
         # What gaps remain lie past breeding and cannot move λ. Each takes the survival of the class before.
         px, mx = px[np.maximum.accumulate(np.arange(end) * ~np.isnan(px[:end]))], np.nan_to_num(mx[:end])
         if not (euler_lotka.survivorship(px)[:-1] * mx).any():
-            raise CannotEstimate(f"all those at risk in age class {np.argmin(px > 0)} died, so none lives to breed")
+            raise CannotEstimate(
+                f"the only animals at risk at one point of age class {np.argmin(px > 0)} died, so lx is 0 "
+                "before breeding"
+            )
         return px, mx
 
     def resampled_schedules(self, cohort: str = "all") -> tuple[np.ndarray, np.ndarray]:
@@ -100,7 +104,8 @@ def _estimate(fitted: Fit, cohort: str, method: str) -> dict[str, Any]:
     if not row["growth_rate"] > 0:
         raise CannotEstimate("breeding falls in the first age class, which this method cannot hold; set class_months")
     row["spread_share"] = 1 - len(fitted.estimator.credited) / fitted.estimator.births
-    row["note"] = "; ".join(_notes(fitted, cohort, px, mx)) or None
+    row["unseen_gain"] = float(figures(*_continued(fitted.rates[cohort], px, mx))["growth_rate"]) - row["growth_rate"]
+    row["note"] = "; ".join(_notes(fitted, cohort, px, mx, row["unseen_gain"])) or None
     try:
         drawn = figures(*fitted.resampled_schedules(cohort))
     except CannotEstimate as reason:
@@ -111,7 +116,7 @@ def _estimate(fitted: Fit, cohort: str, method: str) -> dict[str, Any]:
     return row | {"share_growing": np.mean(drawn["growth_rate"] > 1), "replicates": len(drawn["r0"])}
 
 
-def _notes(fitted: Fit, cohort: str, px: np.ndarray, mx: np.ndarray) -> list[str]:
+def _notes(fitted: Fit, cohort: str, px: np.ndarray, mx: np.ndarray, unseen_gain: float) -> list[str]:
     own = fitted.rates[cohort]
     notes = []
     if borrowed := int(np.isnan(own.px[: len(px)]).sum()) * (cohort == "founder"):
@@ -119,13 +124,27 @@ def _notes(fitted: Fit, cohort: str, px: np.ndarray, mx: np.ndarray) -> list[str
     breeding = np.flatnonzero(mx > 0)
     if np.mean(own.animal_years[breeding[0] : breeding[-1] + 1] < THIN_ANIMAL_YEARS) > 0.5:
         notes.append(f"most breeding ages have under {THIN_ANIMAL_YEARS} animal-years")
-    if breeding[-1] >= 0.85 * (len(px) - 1) and np.prod(px) > 0.1:
-        notes.append("the oldest animals seen still breed, so λ and R0 may be understated")
+    if unseen_gain > MATERIAL_GAIN:
+        notes.append(
+            f"the oldest animals seen still breed; if they went on as they are, λ would be {unseen_gain:.3f} higher"
+        )
     return notes
 
 
-def verdict(low: float, high: float) -> str:
-    return "growing" if low > 1 else "declining" if high < 1 else "cannot tell"
+def _continued(rates: Rates, px: np.ndarray, mx: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The table made three times as long at the pooled rates of its oldest quarter.
+
+    A young studbook of a long-lived species ends in the prime of life, and that alone can look like decline.
+    """
+    oldest = slice(3 * len(px) // 4, len(px))
+    weights = rates.animal_years[oldest, 0] + 1e-9
+    later_px, later_mx = (np.full(2 * len(px), np.average(values[oldest], weights=weights)) for values in (px, mx))
+    return np.append(px, later_px), np.append(mx, later_mx)
+
+
+def verdict(low: float, high: float, unseen_gain: float = 0) -> str:
+    is_lower_bound = unseen_gain > MATERIAL_GAIN
+    return "growing" if low > 1 else "declining" if high + is_lower_bound * unseen_gain < 1 else "cannot tell"
 
 
 def whole_years(record: Record) -> range:

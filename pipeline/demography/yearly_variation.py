@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline import YEAR_DAYS
-from pipeline.demography.record import Record, attempt
+from pipeline.demography.record import Record, attempt, day_number
 from pipeline.errors import CannotEstimate
 
 _MIN_YEARS = 5
@@ -23,7 +23,9 @@ def environmental_variance(record: Record) -> pd.DataFrame:
 def _survival_trials(record: Record, adult_age: int) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     """Survivors and starters by year. Only those followed through the year, or to death in it, count."""
     lives = record.lives
-    newborn = lives[(lives.entry == 0) & (lives.died | (lives.exit >= YEAR_DAYS))]
+    # Of those born in the last year only the deaths are known yet, which would look like a disaster.
+    had_a_year = lives.birth_day + YEAR_DAYS <= day_number(record.window_end) + 1
+    newborn = lives[had_a_year & (lives.entry == 0) & (lives.died | (lives.exit >= YEAR_DAYS))]
     born = newborn.birth_day.to_numpy().astype("datetime64[D]").astype("datetime64[Y]")
     outcome = (newborn.exit >= YEAR_DAYS).groupby(born).agg(["sum", "count"])
     trials = {"juvenile": (outcome["sum"].to_numpy(), outcome["count"].to_numpy())}

@@ -48,6 +48,8 @@ def ancestry(animals: pd.DataFrame, chosen: np.ndarray) -> Pedigree:
     is_wild = np.zeros(links.shape, bool)
     for side, role in enumerate(_ROLES):
         is_wild[: len(animals), side] = (animals[f"{role}_kind"] == "wild") | (animals.origin == "wild")
+        without_row = links[:, side][is_wild[:, side] & (links[:, side] >= len(animals))]
+        is_wild[without_row] = True  # the parent of a wild-born animal, or WILD1, is a founder
 
     kept = np.zeros(len(ids), bool)
     newest = np.flatnonzero(chosen)

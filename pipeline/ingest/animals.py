@@ -6,6 +6,8 @@ import pyarrow.compute as pc
 
 from pipeline.ingest.cells import DATE_FIELDS, CellReader, column, each, number, parent_kind, place
 from pipeline.ingest.transcript import Transcript
+from pipeline.ingest.vocabulary import CODES
+from pipeline.text import fold
 
 IDENTITY = ["population", "id"]
 _COMPARED = ["sex", "stated_origin", "dam_id", "sire_id", *DATE_FIELDS]
@@ -27,12 +29,16 @@ def interpret_animals(transcript: Transcript, reader: CellReader) -> pd.DataFram
     for parent in ("dam", "sire"):
         cells = column(rows, parent)
         kind = each(cells, lambda cell: parent_kind(cell, ids, transcript.profile.outside_parent_prefix))
-        animals[f"{parent}_kind"], animals[f"{parent}_id"] = kind, cells.where(kind == "named", None)
+        # WILD is a new parent each time, but WILD1 is one animal, whose offspring are siblings.
+        numbered = (kind == "wild") & cells[kind == "wild"].str.contains(r"\d").reindex(cells.index, fill_value=False)
+        animals[f"{parent}_kind"], animals[f"{parent}_id"] = kind, cells.where((kind == "named") | numbered, None)
     for name in ("birth_place", "location", "region"):
         animals[name] = each(column(rows, name), place)
     animals["name"] = each(column(rows, "name"), lambda cell: cell or None)
     animals["gestation_days"] = each(column(rows, "gestation_days"), number, float)
     animals["status"] = _status(rows, reader)
+    in_death_cell = each(column(rows, "death_date"), lambda cell: CODES["status"].get(fold(cell)) == "stillborn", bool)
+    animals["status"] = animals.status.mask(in_death_cell, "stillborn")
     _apply_ages(animals, rows, transcript.profile.days_per_year_of_age)
     animals["birth_date"] = animals.birth_date.mask(animals.birth_date_precision == "unknown")
     _report_gaps(transcript, reader)

@@ -55,7 +55,7 @@ def parent_kind(cell: str, ids: set[str], prefix: str) -> str:
         return "wild"
     if re.fullmatch(r"mult(iple)?\d*", word):
         return "multiple"
-    unknown = word in BLANK or word in UNKNOWN or re.fullmatch(r"0|unk\d+", word)
+    unknown = word in BLANK or word in UNKNOWN or word == "0"
     return "unknown" if unknown else "named"
 
 
@@ -101,7 +101,7 @@ class CellReader:
         return days, precision
 
     def _date(self, text: str, name: str) -> Reading:
-        if name == "death_date" and CODES["status"].get(fold(text)) == "living":
+        if name == "death_date" and CODES["status"].get(fold(text)) in ("living", "stillborn"):
             return Reading(None, "blank")
         return self.style.read(text)
 

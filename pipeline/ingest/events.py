@@ -5,7 +5,7 @@ import pandas as pd
 
 from pipeline.errors import StudbookError
 from pipeline.ingest.animals import IDENTITY
-from pipeline.ingest.cells import CellReader, column, each, place
+from pipeline.ingest.cells import DATE_FIELDS, CellReader, column, each, place
 from pipeline.ingest.transcript import Transcript
 from pipeline.ingest.vocabulary import CODES
 from pipeline.text import fold
@@ -54,6 +54,9 @@ def attach(
     message = "The event's animal is not in the list of animals, so it was set aside. Add the animal, or mend the ID."
     transcript.report(orphans, "error", "event_without_animal", message)
     events = events[events.animal >= 0]
+    steps = events.event_date.diff()[events.animal == events.animal.shift()].dt.days
+    if (steps < 0).sum() > max(1, 3 * (steps > 0).sum()):
+        events = events[::-1]  # listed newest first, so that is also the order of each day's events
 
     # An animal can be released, caught and released on one day, so only a second listing of it repeats.
     listing = ((events.animal != events.animal.shift()) | (events.kind == "birth")).cumsum()
@@ -119,6 +122,11 @@ def with_implied(animals: pd.DataFrame, listed: pd.DataFrame, transcript: Transc
         }
         return pd.DataFrame({key: cell[where] if np.ndim(cell) else cell for key, cell in cells.items()})
 
+    stillborn = animals.status == "stillborn"
+    undated = stillborn & animals.death_date.isna()
+    for suffix in ("", "_precision"):
+        animals.loc[undated, f"death_date{suffix}"] = animals[f"birth_date{suffix}"]
+    animals["status"] = animals.status.mask(stillborn, "dead")
     living = animals.status == "living"
     died = animals.death_date.notna() | (filled("death_date") & (animals.status.isna() | (animals.status == "dead")))
     released = animals.release_date.notna() | (filled("release_date") & ~living & ~died)
@@ -136,6 +144,8 @@ def with_implied(animals: pd.DataFrame, listed: pd.DataFrame, transcript: Transc
     way_out = way_out.mask(died & animals.death_date.isna(), "death")
     dated_exit = animals.death_date.notna() | animals.release_date.notna() | left | list_ends
     unseen = animals.last_seen.notna() & ~living & ~dated_exit
+    if animals.status.isna().all() and unseen.sum() > 1 and (unseen | dated_exit | died | released).all():
+        unseen &= ~_seen_lately(animals, transcript)
     # A status such as dead, with no date to go with it.
     stated_only = animals.status.isin(_EXITS) & ~(dated_exit | died | released | unseen)
     stated_only |= (animals.status == "dead") & ~died & ~left & ~lists("death")
@@ -159,6 +169,18 @@ def with_implied(animals: pd.DataFrame, listed: pd.DataFrame, transcript: Transc
     )
     events["date_precision"] = events.date_precision.mask(events.event_date.isna(), "unknown")
     return events.assign(sequence=events.index)
+
+
+def _seen_lately(animals: pd.DataFrame, transcript: Transcript) -> pd.Series:
+    """Where every survivor has a last sighting, the column is a record of checks and not of losses."""
+    since = animals[list(DATE_FIELDS)].max().max() - pd.Timedelta(days=365)
+    transcript.report_file(
+        "warning",
+        "last_seen_for_all",
+        f"Every animal with no exit has a last-seen date, so those seen since {since:%Y-%m-%d} are taken as living and "
+        "the rest as lost. Add a status column to say which is which.",
+    )
+    return animals.last_seen >= since
 
 
 def _report_contradictions(

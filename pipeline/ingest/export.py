@@ -126,7 +126,7 @@ def _name_populations(transcript: Transcript, default: str) -> None:
 
 
 def _infer_current_through(animals: pd.DataFrame, events: pd.DataFrame, saved_on: date | None) -> date | None:
-    days = events.event_date.to_numpy()
+    days = np.append(events.event_date, animals.last_seen)
     if animals.alive_on.notna().any():
         return animals.alive_on.median().date()  # the ages are rounded, so the dates scatter
     if saved_on:

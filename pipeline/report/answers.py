@@ -1,14 +1,20 @@
 """The five questions on a report's first screen, answered from the tables."""
 
+import json
 from typing import NamedTuple
 
 import pandas as pd
 
-from pipeline.demography.growth import verdict
+from pipeline.demography.growth import MATERIAL_GAIN
 from pipeline.demography.record import Tables
 from pipeline.report.formats import chance, interval, is_known, number, percent, sentence
 
 _MODEST_CHANGES = ["a", "b", "c", "f1", "f2", "f3", "f4"]
+_VERDICTS = {
+    "growing": ("Yes: growing", "good"),
+    "declining": ("No: declining", "bad"),
+    "cannot tell": ("Cannot tell", "unsure"),
+}
 
 
 class Answer(NamedTuple):
@@ -23,9 +29,9 @@ def answers(tables: Tables) -> list[Answer]:
     summary = tables["summary"].iloc[0]
     headline = tables["growth"].query("cohort == 'all' and sex == 'female' and method == 'birth_flow'").iloc[0]
     return [
-        Answer("Is it self-sustaining?", *_sustaining(tables, summary), "growth"),
+        Answer("Is it self-sustaining?", *_sustaining(tables, summary, headline), "growth"),
         Answer("How sure are we?", *_certainty(tables, headline), "growth"),
-        Answer("Will it meet its target?", *_target(tables), "viability"),
+        Answer("Will it meet its target?", *_target(tables, headline), "viability"),
         Answer("Which change would help most?", *_best_change(tables, summary), "management"),
         Answer("How far can the data be trusted?", *_trust(tables, summary, headline), "quality"),
     ]
@@ -35,7 +41,7 @@ def _joined(*sentences: object) -> str:
     return " ".join(filter(None, map(sentence, sentences)))
 
 
-def _sustaining(tables: Tables, summary: pd.Series) -> tuple[str, str, str]:
+def _sustaining(tables: Tables, summary: pd.Series, headline: pd.Series) -> tuple[str, str, str]:
     window = tables["population"].iloc[0]
     rates = f"λ cannot be estimated: {summary.reason}"
     if is_known(summary.growth_rate):
@@ -44,36 +50,29 @@ def _sustaining(tables: Tables, summary: pd.Series) -> tuple[str, str, str]:
             f"{number(summary.growth_rate, 3)}, or {percent(summary.growth_rate - 1, 1, '+')} a year with no "
             "imports or exports"
         )
-    if not summary.living_females or not summary.living_males:
+    if summary.living < 2 or summary.living in (summary.living_females, summary.living_males):
         return "No: " + ("only one sex is left" if summary.living else "no animal is living"), _joined(rates), "bad"
-    words, tone = {
-        "growing": ("Yes: growing", "good"),
-        "declining": ("No: declining", "bad"),
-        "cannot tell": ("Cannot tell", "unsure"),
-    }[summary.verdict]
-    lately = counted = None
+    words, tone = _VERDICTS[summary.verdict]
+    details = [rates]
+    if headline.unseen_gain > MATERIAL_GAIN:
+        details.append("That is a lower bound, as the record ends at an age when animals still breed")
+    if (tables["finding"].code.isin(["many_undated_deaths", "no_deaths"])).any() and is_known(summary.growth_rate):
+        details.append("It is too high, as deaths are missing or undated")
+        words, tone = (f"{words}, with deaths missing", "unsure") if tone != "bad" else (words, tone)
     if len(trend := tables["growth_trend"].dropna(subset="last_year").sort_values("last_year")):
         last = trend.iloc[-1]
         years = f"{int(last.first_year)} to {int(last.last_year)}"
-        lately = (
-            f"For {years} alone it is {interval(last, 'growth_rate')}"
-            if is_known(last.growth_rate)
-            else f"For {years} alone it cannot be estimated"
-        )
+        lately = interval(last, "growth_rate") if is_known(last.growth_rate) else f"not estimated: {last.reason}"
+        details.append(f"For {years} alone it is {lately}")
         # A good past must not pass for a good present.
-        if summary.verdict == "growing" and not last.growth_rate >= 1:
-            declining = verdict(last.growth_rate_low, last.growth_rate_high) == "declining"
-            words, tone = (
-                ("Growing overall, but declining lately", "bad")
-                if declining
-                else ("Growing overall; lately in doubt", "unsure")
-            )
+        if last.growth_rate_high < 1 and summary.verdict != "declining" and not headline.unseen_gain > MATERIAL_GAIN:
+            words, tone = "Not lately: declining", "bad"
+        elif summary.verdict == "growing" and not last.growth_rate >= 1:
+            words, tone = "Growing overall; lately in doubt", "unsure"
     if len(census := tables["census"].sort_values("year").tail(11)) > 1:
-        counted = (
-            f"The census went from {census.total.iloc[0]:,} in {census.year.iloc[0]} to {census.total.iloc[-1]:,} "
-            f"in {census.year.iloc[-1]}"
-        )
-    return words, _joined(rates, lately, counted), tone
+        first, latest = (f"{row.total:,} in {row.year}" for row in (census.iloc[0], census.iloc[-1]))
+        details.append(f"The census went from {first} to {latest}")
+    return words, _joined(*details), tone
 
 
 def _certainty(tables: Tables, headline: pd.Series) -> tuple[str, str, str]:
@@ -91,7 +90,7 @@ def _certainty(tables: Tables, headline: pd.Series) -> tuple[str, str, str]:
     )
 
 
-def _target(tables: Tables) -> tuple[str, str, str]:
+def _target(tables: Tables, headline: pd.Series) -> tuple[str, str, str]:
     runs = tables["viability_summary"].set_index("scenario")
     if is_known(runs.reason["baseline"]):
         return "Not projected", _joined(runs.reason["baseline"]), "unsure"
@@ -106,7 +105,9 @@ def _target(tables: Tables) -> tuple[str, str, str]:
     probability = runs.target_probability.reindex(["uncertain_rates", "baseline"]).dropna().iloc[0]
     aim = f"{number(goal.target_size)} animals in {int(goal.target_year)}"
     aim = (
-        f"No target is set, so the goal is today's {aim}" if goal.target_size == goal.living else f"The target is {aim}"
+        f"No target is set, so the goal is today's {aim}"
+        if not json.loads(tables["population"].settings.iloc[0])["target_size"]
+        else f"The target is {aim}"
     )
     aim += "; the chance allows for uncertain rates" * is_known(runs.target_probability["uncertain_rates"])
     needs = (
@@ -121,6 +122,13 @@ def _target(tables: Tables) -> tuple[str, str, str]:
         if probability < 0.33
         else ("Uncertain", "unsure")
     )
+    if headline.unseen_gain > MATERIAL_GAIN:
+        caution = "The projection ends every life at the oldest age on record, so it is too gloomy"
+        return (
+            f"{words if tone == 'good' else 'Cannot tell'}: at least {chance(probability)}",
+            _joined(caution, aim, risk),
+            tone if tone == "good" else "unsure",
+        )
     return f"{words}: a chance of {chance(probability)}", _joined(aim, needs, risk), tone
 
 

@@ -106,7 +106,7 @@ def lines(
         rows = rows.assign(**{series: rows[series].map(label)})
         colour["color"], dash["strokeDash"] = series_encoding(rows[series], series)
     layers: list[Chart] = []
-    for low, high in bands or []:
+    for low, high in (band for band in bands or [] if rows[band[0]].notna().any()):
         shade = {"color": colour["color"] | {"legend": None}} if series else {}
         layers.append(
             {
@@ -182,7 +182,7 @@ def estimates(
             "encoding": {"y": names, "x": across},
         }
     ]
-    if low:
+    if low and rows[low].notna().any():
         layers.append(
             {
                 "mark": {"type": "rule", "strokeWidth": 2},

@@ -50,7 +50,8 @@ def make_plan(cycle: LifeCycle, scenario: Scenario) -> Plan:
                 f"inbreeding can be followed for at most {MOST_ALLELES // 2:,} founders and supplements"
             )
         pedigree, positions, alleles = pedigree[:0], positions[:0], 0
-    sire_ages = np.flatnonzero(cycle.mx[0, 1] > 0) if cycle.mx[0, 1].any() else ages
+    # The females' ages too: where few sires are known, theirs alone would be far too narrow.
+    sire_ages = np.flatnonzero(cycle.mx[0].any(axis=0)) if cycle.mx[0].any() else ages
     known_ages = cycle.ages[cycle.ages >= 0]
     adults = known_ages[stage[known_ages.clip(max=ages[-1])] == 2]
     return Plan(

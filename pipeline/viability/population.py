@@ -50,7 +50,7 @@ def project(name: str, cycle: LifeCycle, scenario: Scenario) -> Tables:
     years = by_year(outcome, scenario.quasi_extinction_size)
     tables = {
         "viability": years,
-        "viability_summary": pd.DataFrame([summarise(outcome, years, scenario)]),
+        "viability_summary": pd.DataFrame([summarise(cycle, scenario, outcome, years)]),
         "viability_sweep": pd.DataFrame(swept),
     }
     return {table: rows.assign(scenario=name) for table, rows in tables.items()}

@@ -100,7 +100,7 @@ def by_year(outcome: Outcome, quasi_extinction_size: float) -> pd.DataFrame:
     return table
 
 
-def summarise(outcome: Outcome, years: pd.DataFrame, scenario: Scenario) -> dict[str, Any]:
+def summarise(cycle: LifeCycle, scenario: Scenario, outcome: Outcome, years: pd.DataFrame) -> dict[str, Any]:
     extinct, lost = outcome.is_extinct, outcome.extinction_years[outcome.extinction_years >= 0]
     row = {
         **scenario.model_dump(include={"description", "runs", "years", "ceiling", "quasi_extinction_size"}),
@@ -112,7 +112,11 @@ def summarise(outcome: Outcome, years: pd.DataFrame, scenario: Scenario) -> dict
     }
     year = scenario.years if scenario.target_years is None else scenario.target_years
     if scenario.target_size and year <= scenario.years:
-        row["target_probability"] = np.mean((outcome.sizes[:, year] >= scenario.target_size) & ~extinct[:, year])
+        roomy = outcome
+        if scenario.ceiling == scenario.target_size:
+            # Held to its target, even a thriving population is a few short in half of all years.
+            roomy = simulate(cycle, scenario.changed({"ceiling": 2 * scenario.target_size, "years": max(1, year)}))
+        row["target_probability"] = np.mean((roomy.sizes[:, year] >= scenario.target_size) & ~roomy.is_extinct[:, year])
     if outcome.diversity is not None:
         row["gene_diversity_probability"] = np.mean((outcome.diversity[:, -1] >= 0.9) & ~extinct[:, -1])
     return row

@@ -6,4 +6,4 @@ select
         || 'Add it, or mend the ID.', role, parent_id) as message,
     'the pedigree above that parent' as left_out_of
 from parentage
-where parent is null
+where parent is null and not regexp_matches(parent_id, '(?i)wild\W*\d+$')

@@ -1,7 +1,7 @@
 select
     animal, source_file, source_row,
     'warning' as severity,
-    format('{} with no date, so it leaves the population at its last dated event and no death is counted. '
+    format('{} with no date, so it leaves the population at its last dated event, or litter, and no death is counted. '
         || 'Add the date, or an estimate.',
         case kind when 'death' then 'It died' when 'lost' then 'It was lost' else 'It left' end) as message,
     'time at risk after its last dated event' as left_out_of

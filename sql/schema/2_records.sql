@@ -25,9 +25,9 @@ create table animal (
     birth_location text,  -- Place of birth.
     birth_region text,  -- Region of that place.
     death_date date,  -- Also given for a death after release, which is no death in the census.
-    dam_id text,  -- The dam's ID. NULL unless dam_kind is named.
+    dam_id text,  -- The dam's ID. NULL unless it is named, or a numbered wild one such as WILD1.
     dam_kind text,  -- named, wild, multiple or unknown.
-    sire_id text,  -- The sire's ID. NULL unless sire_kind is named.
+    sire_id text,  -- The sire's ID. NULL unless it is named, or a numbered wild one such as WILD1.
     sire_kind text,  -- named, wild, multiple or unknown.
     location text,  -- Last location, where the export has such a column.
     status text,  -- living, dead, released (in the wild) or lost (untraced or departed). NULL if it is born or arrives after current_through.

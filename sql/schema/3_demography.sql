@@ -8,7 +8,7 @@ create table summary (
     growth_rate double,  -- Yearly λ of all females by birth_flow.
     growth_rate_low double,  -- Lower 95% limit.
     growth_rate_high double,  -- Upper 95% limit.
-    verdict text,  -- growing, declining or cannot tell, from those limits.
+    verdict text,  -- growing, declining or cannot tell, from those limits. Not declining where growth.unseen_gain could explain it.
     reason text,  -- Why λ or its limits are NULL.
     census_growth_rate double,  -- Geometric mean of the census ratios in the window, all animals.
     census_growth_rate_mean double,  -- Their arithmetic mean.
@@ -96,6 +96,7 @@ create table growth (
     generation_years_high double,  -- Upper 95% limit.
     replicates integer,  -- Bootstrap replicates drawn.
     spread_share double,  -- Share of births not credited to a parent of this sex, and so spread.
+    unseen_gain double,  -- What λ would gain if the oldest animals' rates went on past the ages seen.
     note text,  -- What to bear in mind about the estimate.
     reason text  -- Why λ or its limits are NULL.
 );

@@ -39,7 +39,7 @@ judged as (
         case
             when list_has_any(roles.roles, ['wild', 'managed', 'home', 'institution']) then 'settings'
             -- ZIMS writes a geographic area as "Namibia / ~".
-            when captive_births = 0 and (place in ('wild', 'thewild') or location like '%~') then 'export'
+            when captive_births = 0 and regexp_matches(location, '(?i)^(the )?wild([ -](caught|born))? ?($|[(,:;/-])|~$') then 'export'
             else 'inferred'
         end as basis,
         case basis

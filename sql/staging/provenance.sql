@@ -22,7 +22,7 @@ facts as (
         coalesce(born.is_inside, latest.is_inside, false) as born_inside,
         coalesce(latest.is_inside, false) as ends_inside,
         coalesce(not latest.is_inside and not latest.is_wild, false) as ends_outside,
-        coalesce(first_move = 'arrival' and first_move_date > a.birth_date, false) as arrived_after_birth,
+        coalesce(first_move = 'arrival' and first_move_date > a.birth_date and not has_listed_birth, false) as arrived_after_birth,
         coalesce(born.region, a.region) as birth_region,
         born.location as birth_location,
         case

@@ -22,9 +22,16 @@ with checked as (
 ),
 
 history as (
-    select animal, max(usable_date) as last_date, min(usable_date) filter (kind = 'death') as death_date
-    from checked
-    group by animal
+    select animal, max(usable_date) as last_date from checked group by animal
+),
+
+-- A dam was alive when she gave birth. A sire need not have been.
+last_litter as (
+    select parent as animal, max(birth_date) as litter_date
+    from parentage
+    join provenance using (animal)
+    where role = 'dam' and born_in_population
+    group by parent
 ),
 
 preceding as (
@@ -32,27 +39,42 @@ preceding as (
     from checked as exit
     join checked as earlier
         on earlier.animal = exit.animal and earlier.sequence < exit.sequence and earlier.kind <> 'birth'
-    where exit.is_exit and exit.usable_date is null and exit.kind <> 'death'
+    where exit.is_exit and (exit.usable_date is null or exit.date_precision <> 'exact')
     group by exit.animal, exit.sequence
+),
+
+dated as (
+    select
+        checked.*,
+        usable_date is null as is_undated,
+        is_undated and is_exit and (kind = 'death' or coalesce(preceding_date = last_date, true)) as is_undated_end,
+        case
+            -- An exit with no usable date censors the animal when it was last known to be there.
+            when is_undated_end then greatest(last_date, if(kind = 'release' or at_wild_place, null, litter_date))
+            when is_undated then preceding_date
+            -- A release in "2010" that follows a transfer in September 2010 was not on 1 July.
+            when preceding_date - usable_date between 1 and if(date_precision in ('day', 'month'), 31, 184)
+                then preceding_date
+            else usable_date
+        end as effective_date
+    from checked
+    join history using (animal)
+    left join last_litter using (animal)
+    left join preceding using (animal, sequence)
+),
+
+deaths as (
+    select animal, min(effective_date) as death_date from dated where kind = 'death' and not is_undated group by animal
 ),
 
 placed as (
     select
-        checked.*,
-        usable_date is null as is_undated,
-        -- An exit with no usable date censors the animal at the dated event before it.
-        coalesce(usable_date, case when is_exit then coalesce(preceding_date, last_date) end) as effective_date,
+        dated.*,
         coalesce(effective_date > current_through, false) as is_future,
         coalesce(effective_date > death_date, false) as is_after_death,
-        case
-            when kind = 'birth' then 0
-            when is_undated and effective_date = last_date then 3
-            when kind = 'death' then 2
-            else 1
-        end as rank_in_day
-    from checked
-    join history using (animal)
-    left join preceding using (animal, sequence)
+        case when kind = 'birth' then 0 when is_undated_end then 3 when kind = 'death' then 2 else 1 end as rank_in_day
+    from dated
+    left join deaths using (animal)
 )
 
 select

@@ -14,7 +14,7 @@ from pipeline.demography.age_structure import g_test
 from pipeline.demography.breeding import breeding
 from pipeline.demography.life_history import senescence_onset
 from pipeline.demography.survival_tests import log_rank
-from pipeline.demography.yearly_variation import partition_variance
+from pipeline.demography.yearly_variation import environmental_variance, partition_variance
 from pipeline.errors import CannotEstimate
 from tests.helpers import from_text
 
@@ -167,3 +167,10 @@ def test_quick_calibration():
     rejections = result.iloc[4:].drop(["ages: p_value", "ages: p_value_monte_carlo"])
     assert rejections.max() <= 17.5  # 7 of 40, which a true 5% passes 999 times in 1,000
     assert 2 < rejections.mean() < 9
+
+
+def test_the_last_cohort_whose_survivors_are_not_yet_known_adds_no_variance():
+    rows = [f"{year}-{n},F,{year}-06-01,{f'{year}-06-02' * (n < 16)}" for year in range(2001, 2011) for n in range(40)]
+    record = from_text("ID,Sex,DOB,DOD\n" + "\n".join(rows), settings="current_through = 2010-12-31").record()
+    juvenile = environmental_variance(record).iloc[0]
+    assert (juvenile["mean"], juvenile.variance) == pytest.approx((0.6, 0))

@@ -190,3 +190,15 @@ def test_thin_data_give_null_with_a_reason(case, settings):
         rows = tables[name].reindex(columns=[column, "reason"])
         assert len(rows)
         assert (rows[column].notna() | rows.reason.notna()).all(), name
+
+
+def test_a_record_that_ends_in_the_prime_of_life_is_not_called_declining():
+    # Forty females, each with one young at 8 and still alive at 9: R0 is 0.5 so far, and nobody has died.
+    rows = [f"{n},F,2000-01-01,,\nc{n},{'FM'[n % 2]},2008-06-01,{n}," for n in range(40)]
+    record = from_text(
+        "ID,Sex,DOB,Dam,DOD\n" + "\n".join(rows), settings="current_through = 2009-12-31\nfrom = 2000-01-02\n" + QUICK
+    ).record()
+    tables = assess(Job(record, {}))
+    assert tables["summary"].growth_rate_high[0] < 1
+    assert tables["summary"].verdict[0] == "cannot tell"
+    assert "still breed" in tables["growth"].note[0]

@@ -1,6 +1,5 @@
 """Against a real Prefect server and a real Dask cluster, both on loopback."""
 
-import errno
 import json
 import os
 import re
@@ -105,9 +104,12 @@ def test_a_schedule_fires_picks_up_a_new_export_and_shuts_down(tmp_path, cluster
 
         here = two_populations(tmp_path / "here")
         there = two_populations(tmp_path / "there", f"dask_scheduler = '{cluster.scheduler_address}'")
-        assert tracked(there, sys.executable, "-c", FLAKY.format(errno.errorcode[errno.ENOSPC])).returncode == 1
+        full = tracked(there, sys.executable, "-c", FLAKY.format("ENOSPC"))
+        assert (full.returncode, "Retry 1/3" in full.stderr, "Traceback" in full.stderr) == (1, False, False), (
+            full.stderr
+        )
         before = cluster.scheduler.n_tasks
-        result = tracked(there, sys.executable, "-c", FLAKY.format(errno.errorcode[errno.EIO]))
+        result = tracked(there, sys.executable, "-c", FLAKY.format("EIO"))
         assert result.returncode == 0, result.stderr
         assert cluster.scheduler.n_tasks == before + 2
         here.run()

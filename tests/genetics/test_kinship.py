@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from pipeline.genetics.kinship import genetics
+from tests.helpers import from_text
 
 
 def random_pedigree(animals, seed, unknown=0.1, window=60):
@@ -65,3 +66,11 @@ def test_on_paper_with_a_parent_that_has_no_row():
 def test_a_loop_is_cut():
     tables = genetics(pedigree(("a", "b", None, "living"), ("b", "a", None, "living"), ("c", "c", "a", "living")))
     assert tables["kinship"].mean_kinship.tolist() == pytest.approx([0.75 / 3, 0.5 / 3, 0.75 / 3])
+
+
+def test_a_numbered_wild_parent_is_one_animal():
+    text = "ID,Sex,DOB,Dam,Sire,DOD\n1,F,2000-01-01,WILD1,WILD2,\n2,M,2000-01-01,WILD1,WILD2,\n3,F,2004-01-01,1,2,\n"
+    derived = from_text(text)
+    tables = genetics(derived.record().animals)
+    assert tables["kinship"][["inbreeding", "known_share"]].to_numpy().tolist() == [[0, 1], [0, 1], [0.25, 1]]
+    assert (derived.animals()[0][2], derived.findings("missing_parent")) == ("wild", [])

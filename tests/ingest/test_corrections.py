@@ -10,7 +10,8 @@ HEAD = "animal,field,value,reason\n"
 def test_corrections_apply_to_every_layout(name):
     corrections = (
         HEAD
-        + "2,sex,M,necropsy\n7,death_date,,alive\n8,Death Date,25/03/2008,vet\n6,dam,002,DNA\n1,birth_date,1995-05-01,log\n"
+        + "2,sex,M,necropsy\n7,death_date,,alive\n8,Death Date,25/03/2008,vet\n"
+        + "6,dam,002,DNA\n1,birth_date,1995-05-01,log\n"
     )
     derived = Derived(DATA / name, corrections=corrections)
     animals = {row[0]: row for row in derived.animals()}

@@ -97,14 +97,16 @@ def test_a_life_history_gives_rehses_wild_black_rhinos(folder):
 def test_a_limit_from_the_warehouse_equals_lifelines(example, tmp_path, known_deaths_only):
     rows = example.sql(
         """select entry_date - birth_date as entry, coalesce(exit_date, date '2025-01-01') - birth_date as exit,
-        coalesce(exit_reason = 'death', false) as died from spell join animal using (animal_id) where sex = 'female' and exit > 500"""
+        coalesce(exit_reason = 'death', false) as died
+        from spell join animal using (animal_id) where sex = 'female' and exit > 500"""
     )
     entry, leaving, died = np.array(
         [list(row.values()) for row in rows if row["died"] or not known_deaths_only], float
     ).T
     curve = KaplanMeierFitter().fit(leaving, died, entry=entry + 0.01)
     expected = (curve.predict(102 * 30.4375) / curve.predict(42 * 30.4375)) ** (1 / 10)
-    limit = f'{{ population = "synthetic_cheetah", from_months = 42, to_months = 102, known_deaths_only = {str(known_deaths_only).lower()} }}'
+    stage = 'population = "synthetic_cheetah", from_months = 42, to_months = 102'
+    limit = f"{{ {stage}, known_deaths_only = {str(known_deaths_only).lower()} }}"
     path = tmp_path / "wild.toml"
     path.write_text(PUBLISHED["cheetah-crooks"].read_text().replace("high = 0.935", f"high = {limit}"))
     assert example("model", path, "--json").json["parameters"]["s3"]["high"] == pytest.approx(expected)

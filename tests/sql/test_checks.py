@@ -38,12 +38,11 @@ FAULTS = {
     "undated_exit": (X + ",,,,,Death,Undetermined,ZOO", ["x"]),
     "no_spell": ("x,F,Wild,,,Death,2001-01-01,ZOO", ["x"]),
     "unknown_birth_date": ("x,F,Wild,,,Transfer,2001-01-01,ZOO", ["x"]),
-    "arrival_after_birth": ("x,F,Captive,dam,,Birth,2002-01-01,ZOO\n,,,,,Arrival,2003-01-01,ZOO", ["x"]),
     "implausible_age": ("x,F,Captive,,,Birth,1980-01-01,ZOO", ["x"]),
     "inferred_wild_place": (X + ",,,,,Release,2002-01-01,HILLS", [None]),
-    "possibly_wild_place": (X + ",,,,,Release,2002-01-01,HILLS", []),
+    "many_undated_deaths": ("\n".join(f"{n},F,Captive,,,Death,Unknown,ZOO" for n in range(3)), [None]),
 }
-ELSEWHERE = {"no_deaths", "unknown_place", "inferred_current_through", "undated_move"}
+OF_THE_WHOLE = {"no_deaths", "unknown_place", "inferred_current_through", "undated_move"}
 
 
 def test_a_sound_studbook_raises_nothing():
@@ -57,17 +56,21 @@ def test_each_fault_is_found(code):
 
 
 def test_every_check_has_a_case():
-    assert {path.stem for path in bundled("sql/checks").glob("*.sql")} == FAULTS.keys() | ELSEWHERE
+    assert {path.stem for path in bundled("sql/checks").glob("*.sql")} == FAULTS.keys() | OF_THE_WHOLE | {
+        "arrival_after_birth",
+        "possibly_wild_place",
+    }
 
 
 def test_checks_of_the_whole_population():
     text = "ID,Sex,DOB,DOD,Birth Location,Location\n1,F,2001-01-01,,Rome,Ohio\n"
     derived = from_text(text, settings="institutions = ['Rome', 'Pariss']")
-    assert {row[0] for row in derived.rows("select code from finding")} >= ELSEWHERE
+    assert {row[0] for row in derived.rows("select code from finding")} >= OF_THE_WHOLE
 
 
 def test_a_birth_at_a_place_that_nobody_was_moved_to_is_doubted():
-    text = "ID,Sex,Dam,Event,Date,Location\n1,F,,Capture,1995-01-01,HILLS\n,,,Transfer,1995-01-01,ZOO\n2,F,1,Birth,2000-01-01,CLIFF\n"
+    text = "ID,Sex,Dam,Event,Date,Location\n1,F,,Capture,1995-01-01,HILLS\n,,,Transfer,1995-01-01,ZOO\n"
+    text += "2,F,1,Birth,2000-01-01,CLIFF\n"
     assert from_text(text).findings("possibly_wild_place") == [None]
 
 
@@ -76,3 +79,8 @@ def test_a_setting_censors_the_impossibly_old():
     derived = from_text(SOUND + rows, settings=LIMITS + "censor_past_max_age = true")
     assert derived.spells()[-1] == ("x", "1980-01-01", "1984-01-01", "lost")
     assert derived.findings("implausible_age") == ["x"]
+
+
+def test_an_arrival_date_that_may_be_only_a_move_is_doubted():
+    text = "ID,Sex,DOB,Dam,Arrival,DOD\n1,F,1995-01-01,,,\n2,F,2000-01-01,1,2003-01-01,\n"
+    assert from_text(text).findings("arrival_after_birth") == ["2"]

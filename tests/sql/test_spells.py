@@ -127,3 +127,47 @@ def test_the_census_reconciles_with_a_direct_count_of_any_histories(seed):
         assert row.total == sum(states[-1] for states in ends if states) == row.males + row.females + row.unknown_sex
     change = census.births + census.imports - census.deaths - census.exports
     assert census.total.tolist() == (census.total.shift(fill_value=0) + change).tolist()
+
+
+@pytest.mark.parametrize(
+    ("vague", "reason"), [("Release,2008", "release"), ("GO LTF,~ Sep 2008", "lost"), ("Death,2008", "death")]
+)
+def test_a_vague_exit_does_not_fall_before_the_move_that_it_follows(vague, reason):
+    events = ["Birth,2000-01-01,ZOO", "Transfer,2008-09-20,PARK", f"{vague},"]
+    assert history(*events)[0] == [("2000-01-01", "2008-09-20", reason)]
+
+
+def test_a_list_that_runs_newest_first():
+    events = ["GO LTF,2008-01-01,PARK", "Transfer,2008-01-01,PARK", "Transfer,2004-01-01,PEN", "Birth,2000-01-01,ZOO"]
+    assert history(*events) == ([("2000-01-01", "2008-01-01", "lost")], "lost")
+
+
+def test_a_listed_birth_is_not_undone_by_an_arrival():
+    assert history("Birth,2000-01-01,LONDON", "Arrival,2005-01-01,PARIS")[0] == [("2000-01-01", None, None)]
+
+
+def animal_rows(*rows):
+    return from_text(ANIMALS + "\n".join(rows), settings=THROUGH)
+
+
+def test_a_stillbirth_is_a_death_on_the_day_of_birth():
+    derived = animal_rows("1,F,2008-01-01,,,,,,,Stillborn", "2,U,2008-01-01,,,,,stillbirth,,")
+    assert derived.spells() == [(animal, "2008-01-01", "2008-01-01", "death") for animal in "12"]
+
+
+def test_a_dam_with_an_undated_exit_was_there_until_her_last_litter():
+    derived = animal_rows("1,F,2000-01-01,,,,,,,Transferred", "2,F,2005-07-01,,,1,,,,Alive")
+    assert derived.spells()[0] == ("1", "2000-01-01", "2005-07-01", "departure")
+
+
+def test_a_last_sighting_for_every_survivor_is_not_a_loss_for_all():
+    derived = animal_rows(
+        *(f"{n},F,2000-01-01,,,,,,{day}," for n, day in enumerate(["2010-12-31", "2010-11-01", "2004-01-01"]))
+    )
+    assert [animal[-1] for animal in derived.animals()] == ["living", "living", "lost"]
+    assert derived.findings("last_seen_for_all") == [None]
+
+
+def test_a_birth_place_that_says_wild():
+    derived = animal_rows("1,F,2000-01-01,,Wild (Kenya),,,,,", "2,F,2000-01-01,,Wild Animal Park,,,,,")
+    assert [animal[2] for animal in derived.animals()] == ["wild", "captive"]

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,7 @@ from pipeline.demography import euler_lotka
 from pipeline.viability.life_cycle import LifeCycle, from_life_history
 from pipeline.viability.planning import make_plan
 from pipeline.viability.scenario import Scenario
-from pipeline.viability.simulation import by_year, run_plan, simulate
+from pipeline.viability.simulation import by_year, run_plan, simulate, summarise
 from tests.genetics.test_kinship import pedigree
 from tests.viability import plain_simulator
 
@@ -35,7 +37,7 @@ def yearly(**values):
 
 
 def newborn(cycle, sexes):
-    return LifeCycle(cycle.px, cycle.mx, cycle.census, cycle.litter_sizes, np.array(sexes), np.zeros(len(sexes), int))
+    return replace(cycle, sexes=np.array(sexes), ages=np.zeros(len(sexes), int))
 
 
 @pytest.mark.parametrize("lethal_equivalents", [0, 4])
@@ -94,9 +96,7 @@ def test_survival_falls_with_inbreeding_as_the_lethal_equivalents_say(lethal_sha
     cycle, scenario = yearly(
         offspring_per_year=20, initial_size=2, years=1, runs=6000, lethal_equivalents=6, lethal_share=lethal_share
     )
-    cycle = LifeCycle(
-        cycle.px, cycle.mx, cycle.census, cycle.litter_sizes, np.array([0, 1]), np.array([0, 0]), animals=siblings
-    )
+    cycle = replace(newborn(cycle, [0, 1]), animals=siblings)
     born = simulate(cycle, scenario).sizes[:, 1].mean() - 2
     assert born / 20 == pytest.approx(np.exp(-3 * 0.25), abs=0.012)
 
@@ -173,18 +173,27 @@ def test_breeding_to_a_target_spares_the_living_where_a_ceiling_does_not():
     assert (culled.diversity[:, 4] < 0.993).all()
 
 
-def test_a_female_needs_a_mate():
-    cycle, scenario = yearly(offspring_per_year=1, initial_size=2, years=1, runs=5)
-    lonely = LifeCycle(
-        cycle.px,
-        cycle.mx * [[[1], [0]]] + [[[0, 0], [1, 0]]],
-        cycle.census,
-        cycle.litter_sizes,
-        np.array([0, 1]),
-        np.array([0, 1]),
-    )
-    assert (simulate(lonely, scenario).sizes[:, 1] == 1).all()
-    assert (simulate(lonely, scenario.changed({"needs_mate": False})).sizes[:, 1] == 2).all()
+def test_a_female_needs_a_mate_of_breeding_age():
+    ages = {"first_breeding_age": 2, "last_breeding_age": 2, "adolescent_survival": 1}
+    cycle, scenario = yearly(**ages, offspring_per_year=1, initial_size=2, years=1, runs=5)
+    too_young = replace(cycle, sexes=np.array([0, 1]), ages=np.array([1, 0]))
+    assert (simulate(too_young, scenario).sizes[:, 1] == 2).all()
+    assert (simulate(too_young, scenario.changed({"needs_mate": False})).sizes[:, 1] == 3).all()
+
+
+def test_few_known_sires_do_not_narrow_the_ages_at_which_males_breed():
+    cycle = birth_flow([1, 2])
+    cycle.mx[0, 1] = [0, 0, 0, 2, 0, 0, 0]
+    assert make_plan(cycle, Scenario(ceiling=9)).sire_ages == (1, 5)
+
+
+def test_a_ceiling_at_the_target_does_not_lower_the_chance_of_meeting_it():
+    def chance(ceiling):
+        scenario = Scenario(years=25, ceiling=ceiling, target_size=40, breeding_variance=0.02)
+        outcome = simulate(cycle := birth_flow([1, 2, 3, 4] * 10), scenario)
+        return summarise(cycle, scenario, outcome, by_year(outcome, 0))["target_probability"]
+
+    assert chance(40) == pytest.approx(chance(200), abs=0.05)
 
 
 def test_a_studbooks_projection_starts_from_its_pedigree_and_grows_at_its_rate(example):
