@@ -1,5 +1,6 @@
 """λ, R0 and generation time with their bootstrap intervals, for the window and for sliding windows."""
 
+import math
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
@@ -169,7 +170,7 @@ def growth_trend(record: Record) -> pd.DataFrame:
     if len(years) <= span:
         return pd.DataFrame([{"reason": f"the window must hold more than {span} whole years with animals"}])
     large = len(record.animals) > _LARGE_ANIMALS
-    step = max(1, (len(years) - span) // (3 if large else 10))
+    step = math.ceil((len(years) - span) / (3 if large else 9))
     rows = []
     for last in reversed(range(years[-1], years[span - 1] - 1, -step)):
         first = last - span + 1

@@ -15,7 +15,7 @@ from pipeline.errors import CannotEstimate
 from pipeline.genetics.pedigree import Pedigree, ancestry
 
 MAX_PEDIGREE = 100_000  # the work grows with the square of this
-_BLOCK = 32  # sires handled in one pass
+_BLOCK = 128  # sires handled in one pass
 
 
 @numba.njit(cache=True, nogil=True)

@@ -1,6 +1,7 @@
 """The ancestry of a set of animals, in an order that puts parents first."""
 
 from dataclasses import dataclass
+from graphlib import TopologicalSorter
 
 import numpy as np
 import pandas as pd
@@ -59,9 +60,15 @@ def ancestry(animals: pd.DataFrame, chosen: np.ndarray) -> Pedigree:
         newest = parents[(parents >= 0) & ~kept[parents]]
     order = np.flatnonzero(kept)
     order = order[np.argsort(ids[order], kind="stable")]  # so that row order changes nothing
-    generation = np.append(np.zeros(len(ids), np.int32), -1)  # the last stands for no parent
-    while ((deeper := generation[links[order]].max(axis=1, initial=-1) + 1) != generation[order]).any():
-        generation[order] = deeper
+    generation = np.zeros(len(ids), np.int32)
+    sorter = TopologicalSorter(dict(zip(order.tolist(), links[order].tolist(), strict=True)))
+    sorter.add(-1)  # no parent, which makes generation −1
+    sorter.prepare()
+    depth = -1
+    while ready := sorter.get_ready():
+        generation[[animal for animal in ready if animal >= 0]] = depth
+        sorter.done(*ready)
+        depth += 1
     order = order[np.argsort(generation[order], kind="stable")]
     position = np.full(len(ids) + 1, -1, np.int32)
     position[order] = np.arange(len(order))
