@@ -41,6 +41,10 @@ def _joined(*sentences: object) -> str:
     return " ".join(filter(None, map(sentence, sentences)))
 
 
+def _can_breed(summary: pd.Series) -> bool:
+    return summary.living > 1 and summary.living not in (summary.living_females, summary.living_males)
+
+
 def _sustaining(tables: Tables, summary: pd.Series, headline: pd.Series) -> tuple[str, str, str]:
     window = tables["population"].iloc[0]
     rates = f"λ cannot be estimated: {summary.reason}"
@@ -50,7 +54,7 @@ def _sustaining(tables: Tables, summary: pd.Series, headline: pd.Series) -> tupl
             f"{number(summary.growth_rate, 3)}, or {percent(summary.growth_rate - 1, 1, '+')} a year with no "
             "imports or exports"
         )
-    if summary.living < 2 or summary.living in (summary.living_females, summary.living_males):
+    if not _can_breed(summary):
         return "No: " + ("only one sex is left" if summary.living else "no animal is living"), _joined(rates), "bad"
     words, tone = _VERDICTS[summary.verdict]
     details = [rates]
@@ -71,7 +75,10 @@ def _sustaining(tables: Tables, summary: pd.Series, headline: pd.Series) -> tupl
             words, tone = "Growing overall; lately in doubt", "unsure"
     if len(census := tables["census"].sort_values("year").tail(11)) > 1:
         first, latest = (f"{row.total:,} in {row.year}" for row in (census.iloc[0], census.iloc[-1]))
-        details.append(f"The census went from {first} to {latest}")
+        details.append(
+            f"The census went from {first} to {latest}, with {census.imports[1:].sum():,} in and "
+            f"{census.exports[1:].sum():,} out or lost"
+        )
     return words, _joined(*details), tone
 
 
@@ -111,7 +118,7 @@ def _target(tables: Tables, headline: pd.Series) -> tuple[str, str, str]:
     )
     aim += "; the chance allows for uncertain rates" * is_known(runs.target_probability["uncertain_rates"])
     needs = (
-        f"It takes about {number(goal.births_per_year, int(goal.births_per_year < 10))} births a year"
+        f"It takes about {number(goal.births_per_year, int(goal.births_per_year < 10))} births a year, with no exports"
         if is_known(goal.births_per_year)
         else goal.reason
     )
@@ -129,10 +136,26 @@ def _target(tables: Tables, headline: pd.Series) -> tuple[str, str, str]:
             _joined(caution, aim, risk),
             tone if tone == "good" else "unsure",
         )
-    return f"{words}: a chance of {chance(probability)}", _joined(aim, needs, risk), tone
+    doubts = []
+    if (
+        tone == "good"
+        and not (latest := tables["growth_trend"].sort_values("last_year").iloc[-1]).growth_rate >= 1
+        and is_known(latest.last_year)
+    ):
+        words, tone = "Likely at the long-run rates", "unsure"
+        doubts.append("The latest years have not kept up those rates")
+    if missed(tables["hindcast"]):
+        doubts.append("Tested on the past, the projection missed")
+    return f"{words}: a chance of {chance(probability)}", _joined(aim, needs, risk, *doubts), tone
+
+
+def missed(hindcast: pd.DataFrame) -> bool:
+    return hindcast.is_inside.sum() < 0.8 * hindcast.is_inside.count()
 
 
 def _best_change(tables: Tables, summary: pd.Series) -> tuple[str, str, str]:
+    if not _can_breed(summary):
+        return "New animals", _joined("No change in the rates helps without both sexes"), "plain"
     ranked = tables["scenario"].dropna(subset="growth_rate").sort_values("rank")
     if ranked.empty:
         return "Cannot tell", _joined("Changes cannot be compared without λ"), "unsure"

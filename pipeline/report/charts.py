@@ -100,9 +100,12 @@ def lines(
     if rows.empty or rows[y].isna().all():
         return None
     across, up = axis(x, x_title), axis(y, y_title, **y_options)
+    if y_title == "Animals":
+        up["axis"]["tickMinStep"] = 1
     colour: dict[str, Any] = {}
     dash: dict[str, Any] = {}
     if series:
+        rows = rows[rows.groupby(series)[y].transform("count") > 0]
         rows = rows.assign(**{series: rows[series].map(label)})
         colour["color"], dash["strokeDash"] = series_encoding(rows[series], series)
     layers: list[Chart] = []
@@ -151,13 +154,15 @@ def bars(rows: pd.DataFrame, x: str, y: str, x_title: str, y_title: str, series:
     rows["bottom"] = rows.top - rows[y]
     across = axis("start", x_title, domain=(rows.start.min(), rows.end.max()), zero=False)
     across["axis"]["tickMinStep"] = 1
-    encoding = {
+    encoding: dict[str, Any] = {
         "x": across,
         "x2": {"field": "end"},
         "y": axis("top", y_title),
         "y2": {"field": "bottom"},
         "tooltip": [{"field": x}, {"field": y}],
     }
+    if rows[y].dtype.kind == "i":
+        encoding["y"]["axis"]["tickMinStep"] = 1
     if series:
         rows[series] = rows[series].map(label)
         encoding["color"] = series_encoding(rows[series], series)[0]

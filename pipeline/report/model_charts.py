@@ -1,6 +1,7 @@
 """Charts of matrix models and simulations, for the reports and as files."""
 
 import re
+import textwrap
 from pathlib import Path
 
 import numpy as np
@@ -120,7 +121,7 @@ def save(found: dict[str, Chart | None], folder: Path, stem: str) -> None:
 
     folder.mkdir(parents=True, exist_ok=True)
     for number, (title, chart) in enumerate(((title, chart) for title, chart in found.items() if chart), 1):
-        heading = {"text": title, "fontSize": 13, "subtitle": chart.get("description", "")}
+        heading = {"text": title, "fontSize": 13, "subtitle": textwrap.wrap(chart.get("description", ""), 80)}
         sized = chart | {
             "width": 560,
             "title": heading,

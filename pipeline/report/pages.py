@@ -11,7 +11,7 @@ import pandas as pd
 
 from pipeline.matrix.summary import ModelSummary
 from pipeline.report import charts, formats, model_charts
-from pipeline.report.answers import answers
+from pipeline.report.answers import answers, missed
 from pipeline.store.warehouse import PopulationTables
 from pipeline.workspace import product_version
 
@@ -57,6 +57,7 @@ def population_page(connection: duckdb.DuckDBPyConnection, population: str) -> s
             summary=tables["summary"].iloc[0],
             settings=json.loads(row.settings),
             answers=answers(tables),
+            missed=missed,
             sections=_environment().list_templates(filter_func=lambda name: name.startswith("sections/")),
         )
     )
@@ -66,7 +67,7 @@ def index_page(connection: duckdb.DuckDBPyConnection) -> str:
     populations = connection.execute(
         """
         select
-            summary.*, report, current_through, gene_diversity, years,
+            summary.*, report, current_through, gene_diversity, known_share, years,
             (
                 select count(*) from studbook.finding as f
                 where f.population = summary.population and severity = 'error'
