@@ -12,7 +12,7 @@ from flows.commands import assignments, print_json
 from flows.commands.lookup import locate, warehouse_tables
 from flows.console import figure, print_table
 from pipeline.errors import CannotEstimate, UsageError
-from pipeline.matrix.eigen import asymptotics
+from pipeline.matrix.eigen import dominant_eigenvalue
 from pipeline.matrix.limits import stage_survival
 from pipeline.matrix.model import Model
 from pipeline.matrix.model_file import PUBLISHED, Warehouse, read_model
@@ -106,7 +106,7 @@ def _list_published(warehouse: Warehouse, as_json: bool) -> None:
     rows = []
     for name, path in PUBLISHED.items():
         model = read_model(path, warehouse)
-        rate = asymptotics(model.matrix()).growth_rate
+        rate = dominant_eigenvalue(model.matrix())
         rows.append(
             {
                 "model": name,

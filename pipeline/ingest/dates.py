@@ -61,7 +61,9 @@ class DateStyle:
         try:
             days, precisions = zip(*(self._day(end) for end in ends), strict=True)
         except (ValueError, OverflowError):
-            return Reading(None, "unreadable")
+            # A narrow column breaks lines anywhere, and the break has become a space.
+            is_broken = " " in text and re.search(r"\w[/-]\w", text)
+            return self.read(text.replace(" ", "")) if is_broken else Reading(None, "unreadable")
         if days[-1] < days[0]:
             return Reading(None, "unreadable")
         stated = precision if precisions[0] == "exact" or precision != "day" else None

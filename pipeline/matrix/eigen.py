@@ -27,6 +27,10 @@ class Asymptotics:
         return float(self.reproductive_value @ animals / stable_worth) if stable_worth > 0 else np.nan
 
 
+def dominant_eigenvalue(matrix: np.ndarray) -> float:
+    return float(np.abs(linalg.eigvals(matrix)).max())
+
+
 def asymptotics(matrix: np.ndarray) -> Asymptotics:
     roots, left, right = linalg.eig(matrix, left=True)
     # A periodic matrix has several roots of the greatest modulus; the real one has the greatest real part.
@@ -36,7 +40,7 @@ def asymptotics(matrix: np.ndarray) -> Asymptotics:
     stable, value = np.abs(right[:, dominant]), np.abs(left[:, dominant])
     stable /= stable.sum()
     value /= value[np.argmax(value > 1e-12 * value.max())]
-    if not (rate > 1e-9 and (np.abs(others - rate) > 1e-7 * rate).all()):
+    if not (rate > 1e-9 and value @ stable > 0 and (np.abs(others - rate) > 1e-7 * rate).all()):
         stable, value = np.full((2, len(matrix)), np.nan)
     second = np.abs(others).max(initial=0)
     return Asymptotics(

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.errors import StudbookError
-from pipeline.matrix.eigen import asymptotics
+from pipeline.matrix.eigen import dominant_eigenvalue
 from pipeline.matrix.model import Model
 
 Entries = dict[tuple[int, int], Any]
@@ -85,7 +85,7 @@ def solve(model: Model, names: Sequence[str], target: float = 1) -> Solution:
         changes = shifted(model, names, shift)
         return ~model.is_possible(changes) | (falls_short(model.entries(changes), stages, target) != starts_short)
 
-    reached = {0.0: asymptotics(model.matrix()).growth_rate}
+    reached = {0.0: dominant_eigenvalue(model.matrix())}
     for direction in (1, -1):
         grid = direction * np.append(0, np.geomspace(1e-6, 1e6, 2000))
         for _ in range(6):  # each pass narrows the first stop by a factor of 200
@@ -94,7 +94,7 @@ def solve(model: Model, names: Sequence[str], target: float = 1) -> Solution:
             first = max(1, int(np.argmax(stopped)))
             grid = np.linspace(grid[first - 1], grid[first], 201)
         shift = float(grid[0] if stopped.any() else grid[-1])
-        reached[shift] = asymptotics(model.matrix(shifted(model, names, shift))).growth_rate
+        reached[shift] = dominant_eigenvalue(model.matrix(shifted(model, names, shift)))
     # The search also stops where the values become impossible, so the eigenvalues have the last word.
     roots = [shift for shift, rate in reached.items() if abs(rate - target) < 1e-7]
     if not roots:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.errors import CannotEstimate
-from pipeline.matrix.eigen import asymptotics
+from pipeline.matrix.eigen import dominant_eigenvalue
 from pipeline.viability.genome import WORDS
 from pipeline.viability.kernel import Plan, simulate_runs
 from pipeline.viability.life_cycle import LifeCycle
@@ -128,4 +128,4 @@ def mean_growth_rate(plan: Plan) -> float:
     daughters = (1 - plan.male_share) * plan.newborn_survival[0, 0] * (1 + (1 - plan.litter_size_cdf).sum())
     matrix = np.diag(survival[:-1], -1)
     matrix[0] = daughters * ((1 - survival) * if_dies + survival * if_lives)
-    return asymptotics(matrix).growth_rate
+    return dominant_eigenvalue(matrix)

@@ -14,6 +14,8 @@ from pipeline.ingest.dates import DateStyle, decide_style, latest_plausible
     [
         ("28Jan1959", "1959-01-28", "exact"),
         ("16/Mar/2008", "2008-03-16", "exact"),
+        ("16/Mar/20 08", "2008-03-16", "exact"),
+        ("~ fro m 01/Jun/19 91 to 29/Jun/1991", "1991-06-15", "range"),
         ("19920310", "1992-03-10", "exact"),
         ("3. März 2001", "2001-03-03", "exact"),
         ("Monday, June 3rd, 2002", "2002-06-03", "exact"),
