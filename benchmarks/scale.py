@@ -17,17 +17,18 @@ def life_tables(folder):
     from pipeline.demography import growth, life_table
     from pipeline.ingest.files import gather
     from pipeline.settings import WorkspaceSettings
-    from pipeline.store import derive, loading
+    from pipeline.store import loading
+    from pipeline.store.fetching import fetch_record
     from pipeline.store.publishing import exclusive
     from pipeline.workspace import Workspace
 
     workspace = Workspace(folder)
     with exclusive(workspace, print) as staging:
-        steps = Steps(Request(folder), WorkspaceSettings(workspace.settings), staging, gather([workspace.raw]), "")
+        steps = Steps(Request(folder), WorkspaceSettings(workspace.settings), staging, gather([workspace.raw]))
         for step in (steps.read, steps.load, steps.check, steps.derive):
             step()
         [snapshot] = steps.plan.stale
-        record = derive.fetch_record(steps.database, 0, snapshot)
+        record = fetch_record(steps.database, 0, snapshot)
         loading.copy_marts(steps.database, [snapshot], [snapshot], 1)
         loading.copy_assessment(
             steps.database, snapshot, life_table.life_tables(growth.fit(record, replicates=0)), None

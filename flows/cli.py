@@ -163,7 +163,7 @@ def limits(
     ] = False,
 ) -> None:
     """Estimate survival by stage from a population, as limits for a wild model."""
-    from flows.commands.model import limits_command
+    from flows.commands.limits import limits_command
 
     limits_command(context.obj, population, stages, step_months, sex.value, known_deaths_only)
 

@@ -9,7 +9,7 @@ from typing import Any
 from flows.console import tell
 from pipeline import bundled
 from pipeline.errors import StudbookError
-from pipeline.ingest.files import Gathered, gather
+from pipeline.ingest.files import Gathered, InputFile, gather
 from pipeline.settings import WorkspaceSettings
 from pipeline.store.publishing import exclusive
 from pipeline.store.warehouse import reading, records
@@ -89,16 +89,17 @@ def run(request: Request, runner: InProcess) -> Result:
             tell(f"Skipped {path}: not a kind of file that studbook reads.")
         if not found.files:
             return Result([], list(found.failures.values()))
-        fingerprint = _fingerprint(request, workspace, settings, found)
-        unchanged = None if request.force or found.failures else _unchanged_populations(workspace, fingerprint)
-        if unchanged is not None:
+        fingerprint = _fingerprint(request, settings, found.files)
+        if not found.failures and (unchanged := _unchanged_populations(request, fingerprint)):
             return Result(_summaries(workspace, unchanged), [], is_unchanged=True)
 
         from flows.steps import Steps  # only now, as the libraries take seconds to import
 
-        with closing(Steps(request, settings, staging, found, fingerprint)) as steps:
-            runner.step("read", steps.read)
-            if not steps.plan.populations:
+        with closing(Steps(request, settings, staging, found)) as steps:
+            inputs = runner.step("read", steps.read)
+            if inputs.failures:  # a bad file beside unchanged ones is no reason to touch the warehouse
+                fingerprint = _fingerprint(request, settings, inputs.files_read)
+            if not steps.plan.populations or _unchanged_populations(request, fingerprint):
                 return Result([], steps.problems)
             runner.step("load", steps.load)
             runner.step("check", steps.check)
@@ -106,11 +107,13 @@ def run(request: Request, runner: InProcess) -> Result:
             steps.model(runner)
             runner.step("store", steps.store)
             runner.step("report", steps.report)
-            runner.step("publish", steps.publish)
+            is_complete = len(steps.problems) == len(inputs.failures)
+            runner.step("publish", steps.publish, fingerprint if is_complete else None)
         return Result(_summaries(workspace, steps.plan.populations), steps.problems)
 
 
-def _fingerprint(request: Request, workspace: Workspace, settings: WorkspaceSettings, found: Gathered) -> str:
+def _fingerprint(request: Request, settings: WorkspaceSettings, files: list[InputFile]) -> str:
+    workspace = Workspace(request.workspace)
     benchmarks = {settings.of(name).wild_benchmark for name in ["", *settings.populations]}
     own = [
         workspace.settings,
@@ -122,12 +125,14 @@ def _fingerprint(request: Request, workspace: Workspace, settings: WorkspaceSett
         *workspace.files("models", ".toml", ".csv"),
         *workspace.files("sql", ".sql"),
     ]
-    exports = [(file.path.parent.name, file.name, file.sha256) for file in found.files]
+    exports = [(file.path.parent.name, file.name, file.sha256) for file in files]
     return digest(product_version(), exports, contents(own), request.flags, request.populations, request.supersede)
 
 
-def _unchanged_populations(workspace: Workspace, fingerprint: str) -> list[str] | None:
-    if not workspace.database.exists():
+def _unchanged_populations(request: Request, fingerprint: str) -> list[str] | None:
+    """The last run's populations, if this one would only repeat it."""
+    workspace = Workspace(request.workspace)
+    if request.force or not workspace.database.exists():
         return None
     with reading(workspace.database) as connection:
         last = records(connection, "select fingerprint, populations from run order by run_id desc limit 1")

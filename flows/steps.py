@@ -7,13 +7,16 @@ import pandas as pd
 
 from flows import user_files
 from flows.console import progress, tell
-from flows.planning import Inputs, Plan, abandon, make_plan
+from flows.inputs import Inputs
+from flows.planning import Plan, abandon, make_plan
 from flows.run import InProcess, Request
 from pipeline.demography.record import Tables
 from pipeline.ingest.files import Gathered
+from pipeline.matrix.model import Model
 from pipeline.settings import WorkspaceSettings
 from pipeline.store import derive, loading, snapshots
 from pipeline.store.database import Database
+from pipeline.store.fetching import fetch_record
 from pipeline.store.publishing import Staging
 from pipeline.store.views import refresh_views
 from pipeline.store.warehouse import records
@@ -21,21 +24,14 @@ from pipeline.workspace import product_version
 
 
 class Steps:
-    def __init__(
-        self, request: Request, settings: WorkspaceSettings, staging: Staging, found: Gathered, fingerprint: str
-    ) -> None:
-        self.request, self.settings, self.staging, self.found, self.fingerprint = (
-            request,
-            settings,
-            staging,
-            found,
-            fingerprint,
-        )
+    def __init__(self, request: Request, settings: WorkspaceSettings, staging: Staging, found: Gathered) -> None:
+        self.request, self.settings, self.staging, self.found = request, settings, staging, found
         self.workspace = staging.workspace
         self.scenarios = user_files.read_scenarios(self.workspace)
         self.plan = Plan()
         self.database = Database(staging.folder / "spill")
         self._assessed: dict[derive.Snapshot, Tables] = {}
+        self._benchmarks: dict[derive.Snapshot, Model | None] = {}
         self._obsolete_reports: list[str] = []
 
     @property
@@ -45,7 +41,7 @@ class Steps:
     def close(self) -> None:
         self.database.close()
 
-    def read(self) -> None:
+    def read(self) -> Inputs:
         inputs = Inputs(self.workspace, self.settings, self.found)
         self.plan = make_plan(
             self.workspace, inputs, self.request.populations, self.request.supersede, self.request.force
@@ -54,6 +50,7 @@ class Steps:
         self._benchmarks = {
             snapshot: user_files.read_wild(self.workspace, snapshot.settings) for snapshot in self.plan.stale
         }
+        return inputs
 
     def load(self) -> None:
         self.staging.begin()
@@ -76,7 +73,7 @@ class Steps:
         chosen = [snapshot for current in self.plan.stale for snapshot in (current, current.previous) if snapshot]
 
         def job(snapshot: "derive.Snapshot") -> Job:
-            record = derive.fetch_record(self.database, self.plan.snapshots.index(snapshot), snapshot)
+            record = fetch_record(self.database, self.plan.snapshots.index(snapshot), snapshot)
             if snapshot not in self._benchmarks:
                 return Job(record, {}, is_headline_only=True)
             return Job(
@@ -134,7 +131,7 @@ class Steps:
             if row["scenario"] in self.scenarios and row["population"] in redone:
                 tell(f"{row['population']}: the scenario {row['scenario']} was not run: {row['reason']}")
 
-    def publish(self) -> None:
+    def publish(self, fingerprint: str | None) -> None:
         shared = self.settings.of("")
         run = {
             "run_id": self.plan.run_id,
@@ -142,7 +139,7 @@ class Steps:
             "product_version": product_version(),
             "seed": shared.seed,
             "settings": shared.model_dump_json(by_alias=True),
-            "fingerprint": None if self.problems else self.fingerprint,
+            "fingerprint": fingerprint,
             "populations": self.plan.populations,
             "problems": self.problems,
         }

@@ -8,12 +8,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from flows import cli
-from flows.planning import Inputs
+from flows.inputs import Inputs
 from pipeline.errors import StudbookError
 from pipeline.ingest.files import gather
 from pipeline.settings import WorkspaceSettings
 from pipeline.store import derive
 from pipeline.store.database import Database
+from pipeline.store.fetching import fetch_record
 from pipeline.workspace import Workspace
 
 ROOT = Path(__file__).parents[1]
@@ -62,7 +63,7 @@ class Derived:
 
     def record(self, population=None):
         key = [snapshot.population for snapshot in self.snapshots].index(population) if population else 0
-        return derive.fetch_record(self.database, key, self.snapshots[key])
+        return fetch_record(self.database, key, self.snapshots[key])
 
 
 def from_text(text, name="herd.csv", **options):

@@ -25,6 +25,14 @@ def assignments(texts: list[str]) -> dict[str, Any]:
     return values
 
 
+def number_list(text: str, flag: str) -> tuple[str, list[float]]:
+    name, _, values = text.partition("=")
+    try:
+        return name.strip(), [float(value) for value in values.split(",")]
+    except ValueError:
+        raise UsageError(f"{flag} {text}: write it as NAME=0.1,0.2,0.3.") from None
+
+
 def print_json(result: Any) -> None:
     print(json.dumps(_plain(result), default=str, allow_nan=False))
 

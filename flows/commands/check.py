@@ -6,7 +6,7 @@ from itertools import groupby
 from pathlib import Path
 
 from flows.console import tell
-from flows.planning import Inputs
+from flows.inputs import Inputs
 from pipeline.ingest.files import gather
 from pipeline.settings import WorkspaceSettings
 from pipeline.store import derive

@@ -1,19 +1,15 @@
-"""studbook model, and studbook limits"""
+"""studbook model"""
 
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from flows.commands import assignments, print_json
+from flows.commands import assignments, number_list, print_json
 from flows.commands.lookup import locate, warehouse_tables
-from flows.console import figure, print_table
-from pipeline.errors import CannotEstimate, UsageError
+from flows.console import print_table
+from pipeline.errors import UsageError
 from pipeline.matrix.eigen import dominant_eigenvalue
-from pipeline.matrix.limits import stage_survival
 from pipeline.matrix.model import Model
 from pipeline.matrix.model_file import PUBLISHED, Warehouse, read_model
 from pipeline.matrix.population import population_model
@@ -92,14 +88,6 @@ def _adjusted(model: Model, options: ModelOptions) -> Model:
     return replace(
         model, figures=[Figure(x=options.axes[0], y=options.axes[1], contours=contours, targets=[options.target])]
     )
-
-
-def number_list(text: str, flag: str) -> tuple[str, list[float]]:
-    name, _, values = text.partition("=")
-    try:
-        return name.strip(), [float(value) for value in values.split(",")]
-    except ValueError:
-        raise UsageError(f"{flag} {text}: write it as NAME=0.1,0.2,0.3.") from None
 
 
 def _list_published(warehouse: Warehouse, as_json: bool) -> None:
@@ -181,40 +169,3 @@ def _print_summary(summary: ModelSummary, solution: Solution | None, target: flo
     for one in summary.maps:
         if one.verdict:
             print(f"\n{one.title}: {one.verdict}")
-
-
-def limits_command(
-    workspace: Workspace, population: str, stages: str | None, step_months: float, sex: str, known_deaths_only: bool
-) -> None:
-    with ExitStack() as stack:
-        tables = warehouse_tables(workspace, stack)(population)
-        history = tables["life_history"].query("cohort == 'all' and sex == @sex").iloc[0]
-        edges = (
-            number_list(f"={stages}", "--stages")[1]
-            if stages
-            else np.arange(0, 12 * np.nan_to_num(history.oldest_recorded_years), step_months)
-        )
-        if stages and (len(edges) < 2 or edges[0] < 0 or (np.diff(edges) <= 0).any()):
-            raise UsageError(f"--stages {stages}: give rising ages in months, such as 0,6,18,42.")
-        rows = []
-        for start, end in pairwise(edges):
-            try:
-                rows.append(
-                    [
-                        f"{start:g} to {end:g}",
-                        *stage_survival(tables, sex, start, end, step_months, known_deaths_only),
-                        None,
-                    ]
-                )
-            except CannotEstimate as reason:
-                rows.append([f"{start:g} to {end:g}", None, None, None, None, str(reason)])
-    print_table(
-        ["Months", f"Survival for {step_months:g} months", "95% low", "95% high", "Deaths", "Not estimated"],
-        [[*row[:4], figure(row[4], 1), row[5]] for row in rows],
-    )
-    onset = history.senescence_years
-    print(
-        "\nAdult mortality shows no clear rise with age."
-        if np.isnan(onset)
-        else f"\nSenescence sets in at {onset:g} years."
-    )

@@ -8,9 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from flows.commands import assignments, print_json
+from flows.commands import assignments, number_list, print_json
 from flows.commands.lookup import locate, warehouse_tables
-from flows.commands.model import number_list
 from flows.console import figure, print_table, progress
 from flows.run import InProcess
 from pipeline.errors import CannotEstimate, StudbookError, UsageError, suggest
@@ -96,8 +95,9 @@ def _prepare(workspace: Workspace, name: str, options: PvaOptions) -> Case:
         run = validate(PredatorPrey, values, source) if "model" in values else validate(Scenario, values, source)
     else:
         run, population = (BUILT_IN[name], population) if name in BUILT_IN else (BUILT_IN["baseline"], source)
-    is_own_file = isinstance(source, Path) and name not in PUBLISHED
-    sweeps = [sweep for text in options.sweeps for sweep in _sweeps(text, run)] or (run.sweeps if is_own_file else [])
+    # A published model's sweeps are for reading beside the paper, and would slow a script that wants one figure.
+    keeps_sweeps = name not in PUBLISHED or not (options.as_json or options.settings)
+    sweeps = [sweep for text in options.sweeps for sweep in _sweeps(text, run)] or (run.sweeps if keeps_sweeps else [])
     run = run.changed(assignments(options.settings) | options.overrides | {"sweeps": sweeps})
     if isinstance(run, PredatorPrey) or run.is_standalone:
         return run, None

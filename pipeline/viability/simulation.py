@@ -54,7 +54,10 @@ def simulate(cycle: LifeCycle, scenario: Scenario, progress: Progress | None = N
 
 def run_plan(plan: Plan, runs: int, seed: int, progress: Progress | None = None, threads: int | None = None) -> Outcome:
     """Each run has its own seed, so the result is the same on any number of threads."""
-    animals = max(plan.ceiling, len(plan.sexes))
+    # Far more than it is likely to reach, so that a ceiling set out of the way costs nothing.
+    start = len(plan.sexes) + plan.moves[:, 3].clip(min=0).sum()
+    reach = 10 * start * np.exp(min(50, plan.years * np.log(max(1, mean_growth_rate(plan)) + 0.03)))
+    animals = max(int(min(plan.ceiling, reach)), len(plan.sexes), 1)
     # Room for twice the animals and their largest litters, held twice over while it is enlarged.
     rows = 3 * animals * (1 + len(plan.litter_size_cdf) * plan.litters[:, 1].mean(axis=0).max())
     thread_bytes = rows * (12 + 16 * WORDS * (plan.alleles > 0)) + 16 * WORDS * len(plan.pedigree)

@@ -12,7 +12,7 @@ create table run (
     product_version text,  -- Release, and after + a digest of its code.
     seed bigint,  -- The workspace's random seed.
     settings json,  -- The workspace's settings with the flags applied. See also population.settings.
-    fingerprint text,  -- Digest of all that decides the results. NULL if anything failed.
+    fingerprint text,  -- Digest of all that decides the results. NULL if a population, model or view failed.
     populations text[],  -- The populations that the run was asked for.
     problems text[]  -- A message for each file that failed.
 );

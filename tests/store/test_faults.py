@@ -190,3 +190,12 @@ def test_a_warehouse_of_format_1_opens_whole_and_takes_a_new_export(tmp_path):
     assert folder.one("select count(*) from change where change = 'added'") == 1
     current = {(table.name, column) for table in schema.tables().values() for column in table.columns}
     assert released <= current == {tuple(row.values()) for row in folder.sql(columns)}
+
+
+def test_a_half_written_file_beside_unchanged_ones_leaves_all_as_it_was(good):
+    good.write("raw/cats.csv", TEN)
+    good.write("raw/dogs.csv", TEN_LATER[:-25])
+    assert "dogs.csv, row 11: the file is truncated" in good("run").err
+    assert published(good) == good.before
+    good.write("raw/dogs.csv", TEN_LATER)
+    assert "dogs" in good.run().out

@@ -90,7 +90,7 @@ def test_whole_animals_die_out_as_a_birth_and_death_process_does():
         ("--sweep adult_variance=0,0.2", 1, "adult_variance = 0.2 is impossible"),
         ("--set initial_size=0", 1, "no animal is living"),
         ("--runs 100000000", 1, "memory limit"),
-        ("--set ceiling=2000000000", 1, "memory limit"),
+        ("--set ceiling=2000000000 --set juvenile_survival=0.5", 1, "memory limit"),
         ("--set adult_survivl=0.9", 2, "Did you mean 'adult_survival'?"),
     ],
 )

@@ -1,0 +1,57 @@
+"""Fetch one snapshot's record from the marts, for the estimators."""
+
+import re
+
+import pandas as pd
+
+from pipeline.demography.record import Record
+from pipeline.store.database import Database
+from pipeline.store.derive import Snapshot
+
+_PARENT_KINDS = ("named", "wild", "multiple", "unknown")
+_WORDS = {
+    "sex": ("female", "male", "unknown"),
+    "role_sex": ("female", "male"),
+    "origin": ("wild", "captive", "unknown"),
+    "status": ("living", "dead", "released", "lost"),
+    "credit": ("credited", "first_record", "spread"),
+    "dam_kind": _PARENT_KINDS,
+    "sire_kind": _PARENT_KINDS,
+}
+
+
+def fetch_record(database: Database, key: int, snapshot: Snapshot) -> Record:
+    """What the estimators need of one snapshot, in a fixed order, with its animals numbered from 0."""
+    first = database.frame("select min(animal) as first from input_animal where snapshot = ?", key)["first"][0]
+
+    def rows(relation: str, columns: str, order: str) -> pd.DataFrame:
+        columns = re.sub(r"\b(animal|parent)\b", rf"(\1 - {first})::integer as \1", columns)
+        # Few distinct words, so categories: a million Python strings a column is most of the memory.
+        for name, words in _WORDS.items():
+            columns = re.sub(rf"\b{name}\b", f"{name}::enum{words} as {name}", columns)
+        return database.frame(f"select {columns} from {relation} where snapshot = ? order by {order}", key)
+
+    [window] = rows("population", "current_through, window_start, window_end", "1").itertuples()
+    return Record(
+        population=snapshot.population,
+        settings=snapshot.settings,
+        current_through=window.current_through.date(),
+        window_start=window.window_start.date(),
+        window_end=window.window_end.date(),
+        animals=rows(
+            "animal",
+            "animal_id, sex, origin, born_in_population, birth_date, status, dam_id, dam_kind, sire_id, sire_kind",
+            "animal.animal",
+        ),
+        spells=rows("spell", "animal, entry_date, entry_reason, exit_date, exit_reason", "animal, spell_number"),
+        intervals=rows("risk_interval", "animal, birth_day, entry_day, exit_day, died", "animal, entry_day, exit_day"),
+        exposure=rows("time_at_risk", "animal, age, year, years", "animal, age, year, years"),
+        births=rows("birth", "animal, sex, birth_region, birth_location", "animal"),
+        credits=rows(
+            "birth_credit", "animal, year, role_sex, parent, parent_age_days, credit, age", "animal, role_sex"
+        ),
+        litters=rows("litter", "birth_date, size", "birth_date, size"),
+        birth_intervals=rows("birth_interval", "dam_id, cohort, days", "dam_id, birth_date"),
+        standing=rows("standing_animal", "animal, sex, origin, dam_id, birth_date, age", "animal"),
+        census=rows("census_by_origin", "year, sex, origin, animals", "year, sex, origin"),
+    )
