@@ -46,7 +46,7 @@ def main():
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder) / "raw" / "synthetic.csv"
             path.parent.mkdir()
-            rows = synthetic.generate(int(1.05 * animals), seed=1)
+            rows = synthetic.generate(int(1.07 * animals), seed=1)
             path.write_text(synthetic.as_csv(synthetic.animal_rows(rows)), "utf-8")
             print(f"{len(rows):,} animals, {path.stat().st_size / 1e6:.0f} MB")
             del rows

@@ -10,6 +10,7 @@ from pipeline.demography.record import Tables
 from pipeline.report.formats import chance, interval, is_known, number, percent, sentence
 
 _MODEST_CHANGES = ["a", "b", "c", "f1", "f2", "f3", "f4"]
+_FEW_LITTERS = 500  # see the calibration in docs/validation.md
 _VERDICTS = {
     "growing": ("Yes: growing", "good"),
     "declining": ("No: declining", "bad"),
@@ -85,6 +86,7 @@ def _sustaining(tables: Tables, summary: pd.Series, headline: pd.Series) -> tupl
 def _certainty(tables: Tables, headline: pd.Series) -> tuple[str, str, str]:
     if not is_known(headline.growth_rate_low):
         return "Not sure: there is no interval", _joined(headline.reason, headline.note), "unsure"
+    litters = len(tables["litter"])
     females = tables["life_history"].query("cohort == 'all' and sex == 'female'").animals.iloc[0]
     return (
         f"λ is between {number(headline.growth_rate_low, 3)} and {number(headline.growth_rate_high, 3)}",
@@ -92,6 +94,7 @@ def _certainty(tables: Tables, headline: pd.Series) -> tuple[str, str, str]:
             f"That is the 95% interval, from {number(females)} females; λ is over 1 in "
             f"{chance(headline.share_growing)} of resamples",
             headline.note,
+            f"From only {litters:,} litters, λ tends to come out a little low" if litters < _FEW_LITTERS else None,
         ),
         "unsure" if headline.growth_rate_low <= 1 <= headline.growth_rate_high else "good",
     )
