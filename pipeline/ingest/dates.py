@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import pairwise
@@ -34,6 +35,7 @@ _MONTHS = {
     for length in range(3, len(name) + 1)
     if name[:length] != "jui"
 }
+_ISO = re.compile(r"(18|19|20)\d\d-\d\d-\d\d")
 _TIME = re.compile(r"[ t]\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d:?\d\d)?$")
 _WEEKDAY = re.compile(r"^(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?,? ")
 _MARGIN = re.compile(r"\(?(?:\+/-|\+-|±) ?\d* ?([dwmy])[a-z()]*$")
@@ -55,6 +57,9 @@ class DateStyle:
     last_year: int | None = None  # two-digit years fall in the century that ends here
 
     def read(self, text: str) -> Reading:
+        if _ISO.fullmatch(text):  # the commonest form, by a much shorter road
+            with suppress(ValueError):
+                return Reading(date.fromisoformat(text), "exact")
         if (word := fold(text)) in BLANK or word in UNKNOWN or text == "0":
             return Reading(None, "unknown" if word in UNKNOWN else "blank")
         ends, precision = _split(text)

@@ -1,6 +1,7 @@
 """An export, read: its animals, events and findings, and the date that it is current through."""
 
 import hashlib
+import re
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -58,7 +59,8 @@ def interpret(transcript: Transcript, name: str, settings: Settings, corrections
         raise StudbookError(transcript.needs_events)
     for rows in (transcript.animals, transcript.events):
         for field in rows.columns.intersection(["id", "dam", "sire"]):
-            rows[field] = each(rows[field], identifier)
+            if re.search(r"[.,]0\n", "\n".join([*rows[field], ""])):
+                rows[field] = each(rows[field], identifier)
     _name_populations(transcript, name)
     if transcript.animals.empty:
         raise StudbookError(f"{transcript.files[0].path}: no row has an animal ID. Check the ID column.")

@@ -39,7 +39,7 @@ def _data_rows(sheet: Sheet, header: Header, transcript: Transcript) -> pd.DataF
     grid = pd.DataFrame(sheet.rows, dtype=object)
     rows = pd.DataFrame({name: each(grid[column], _tidy) for name, column in header.columns.items()})
     del grid
-    filled = (rows != "").sum(axis=1).to_numpy()
+    filled = sum(rows[name].to_numpy().astype(bool).astype(int) for name in rows)
     widths = np.fromiter(map(len, sheet.rows), dtype=int)
     repeats = sum(
         (each(rows[name], fold) == fold(header.headings[column])).to_numpy(int)
@@ -53,7 +53,9 @@ def _data_rows(sheet: Sheet, header: Header, transcript: Transcript) -> pd.DataF
             fold(sheet.rows[index][c]) != fold(header.headings[c]) for c in header.columns.values() if c < widths[index]
         ):
             raise _changed_headings(sheet, int(index))
-    doubtful = (filled <= 2) | (rows.index < header.index) | rows.id.str.match(_FOOTER).to_numpy(bool)
+    doubtful = (
+        (filled <= 2) | (rows.index < header.index) | np.array([bool(_FOOTER.match(cell)) for cell in rows.id], bool)
+    )
     for index in np.flatnonzero(doubtful):
         cells = [cell for cell in map(tidy, sheet.rows[index]) if cell]
         if not cells:
