@@ -101,7 +101,8 @@ def test_the_data_dictionary_is_current():
 
 @pytest.mark.parametrize(("kind", "page"), [(Settings, "settings"), (Limits, "settings"), (Scenario, "viability")])
 def test_every_key_is_documented(kind, page):
-    words = set(re.findall(r"\w+", " ".join(re.findall(r"`[^`]+`", (ROOT / f"docs/{page}.md").read_text("utf-8")))))
+    text = (ROOT / f"docs/{page}.md").read_text("utf-8")
+    words = set(re.findall(r"`(\w+)`", text))
     assert {field.alias or name for name, field in kind.model_fields.items()} <= words
 
 
