@@ -146,6 +146,9 @@ def _unchanged_populations(request: Request, fingerprint: str) -> list[str] | No
 def _summaries(workspace: Workspace, populations: list[str]) -> list[dict[str, Any]]:
     with reading(workspace.database) as connection:
         rows = records(
-            connection, "select summary.*, report from summary join population using (population) order by population"
+            connection,
+            "select summary.*, report, coalesce(errors, 0) as errors from summary join population using (population) "
+            "left join (select population, count(*) as errors from finding where severity = 'error' group by 1) "
+            "using (population) order by population",
         )
     return [row | {"report": workspace.reports / row["report"]} for row in rows if row["population"] in populations]

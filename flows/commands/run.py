@@ -19,6 +19,12 @@ def run_command(request: Request) -> int:
         print_table(["Population", "Living", "λ", "95% interval", "Verdict"], map(_line, result.summaries))
         index = Workspace(request.workspace).reports / "index.html"
         print(f"\nReport: {result.summaries[0]['report'] if len(result.summaries) == 1 else index}")
+    for summary in result.summaries:
+        if summary["errors"]:
+            tell(
+                f"{summary['population']}: {summary['errors']:,} error(s) in the data; `studbook sql to_mend` "
+                "lists them."
+            )
     for problem in result.problems:
         tell(f"Error: {problem}")
     return int(bool(result.problems))

@@ -42,13 +42,10 @@ def attach(
     events: pd.DataFrame, animals: pd.DataFrame, conflicts: pd.DataFrame, transcript: Transcript
 ) -> pd.DataFrame:
     """Number each event's animal, and set aside events that have none or are repeats."""
-    owner = pd.MultiIndex.from_frame(events[["source_file", "animal_row"]])
-    disowned = owner.isin(pd.MultiIndex.from_frame(conflicts[_SOURCE]))
+    disowned = _positions(events[["source_file", "animal_row"]], conflicts[_SOURCE].drop_duplicates()) >= 0
     transcript.set_aside(events[disowned], "conflicts with another row of the same ID")
     events = events[~disowned]
-    if len(events):
-        numbers = pd.MultiIndex.from_frame(animals[IDENTITY]).get_indexer(pd.MultiIndex.from_frame(events[IDENTITY]))
-    events = events.assign(animal=numbers if len(events) else np.zeros(0, int), is_listed=True)
+    events = events.assign(animal=_positions(events[IDENTITY], animals[IDENTITY]), is_listed=True)
     orphans = events[events.animal < 0]
     transcript.set_aside(orphans, "no such animal")
     message = "The event's animal is not in the list of animals, so it was set aside. Add the animal, or mend the ID."
@@ -57,23 +54,26 @@ def attach(
     steps = events.event_date.diff()[events.animal == events.animal.shift()].dt.days
     if (steps < 0).sum() > max(1, 3 * (steps > 0).sum()):
         events = events[::-1]  # listed newest first, so that is also the order of each day's events
+    is_repeat = _repeats(events)
+    repeats = events[is_repeat]
+    transcript.set_aside(repeats[_positions(repeats[_SOURCE], animals[_SOURCE]) < 0], "repeats another row")
+    return events[~is_repeat]
 
-    # An animal can be released, caught and released on one day, so only a second listing of it repeats.
+
+def _positions(keys: pd.DataFrame, among: pd.DataFrame) -> np.ndarray:
+    """Where each row of keys stands among the others, or −1."""
+    if keys.empty or among.empty:
+        return np.full(len(keys), -1)
+    return pd.MultiIndex.from_frame(among).get_indexer(pd.MultiIndex.from_frame(keys))
+
+
+def _repeats(events: pd.DataFrame) -> pd.Series:
+    """An animal can be released, caught and released on one day, so only a doubled row or a second listing repeats."""
+    content = pd.util.hash_pandas_object(events[["animal", "kind", "event_date", "location"]], index=False)
+    is_doubled = content == content.shift(fill_value=0)
     listing = ((events.animal != events.animal.shift()) | (events.kind == "birth")).cumsum()
-    same = [events.animal, events.kind, events.event_date, events.location]
-    row_hash = pd.util.hash_pandas_object(pd.concat(same, axis=1), index=False)
-    doubled = row_hash == row_hash.shift(fill_value=0)
-    occurrence = row_hash[~doubled].groupby([listing, row_hash]).cumcount()
-    repeats = doubled | pd.concat([row_hash[~doubled], occurrence], axis=1).duplicated().reindex(
-        events.index, fill_value=False
-    )
-    describing = (
-        pd.MultiIndex.from_frame(events[repeats][_SOURCE]).isin(pd.MultiIndex.from_frame(animals[_SOURCE]))
-        if repeats.any()
-        else []
-    )
-    transcript.set_aside(events[repeats][~np.array(describing, bool)], "repeats another row")
-    return events[~repeats]
+    occurrence = (~is_doubled).groupby([listing, content]).cumsum()
+    return is_doubled | pd.concat([content, occurrence], axis=1).duplicated()
 
 
 def reconcile_births(animals: pd.DataFrame, events: pd.DataFrame, transcript: Transcript) -> None:

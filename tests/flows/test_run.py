@@ -198,3 +198,10 @@ def test_remove(folder):
         "from snapshot))"
     ) == ["cats"]
     assert sorted(path.name for path in folder.reports.iterdir()) == ["cats.html", "index.html"]
+
+
+def test_an_export_that_lost_many_animals_is_an_error_in_the_data(folder):
+    folder.run(folder.write("raw/cats.csv", TEN))
+    folder.write("raw/cats.csv", "".join(TEN.splitlines(keepends=True)[:7]))
+    assert "cats: 1 error(s) in the data" in folder.run().err
+    assert folder.one("select message from finding where code = 'many_removed'").startswith("4 of the 10 animals")
