@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pipeline.errors import UsageError, suggest
 from pipeline.matrix.model_file import Warehouse
-from pipeline.store.warehouse import reading, records, tables_from
+from pipeline.store.warehouse import population_names, reading, tables_from
 from pipeline.workspace import Workspace
 
 
@@ -29,9 +29,7 @@ def locate(name: str, workspace: Workspace, published: dict[str, Path], folder: 
     populations = []
     if workspace.database.exists():
         with reading(workspace.database) as connection:
-            populations = [
-                row["population"] for row in records(connection, "select population from population order by 1")
-            ]
+            populations = population_names(connection)
     if found := next((known for known in populations if known.lower() == name.lower()), None) or own.get(name):
         return found
     raise UsageError(

@@ -11,14 +11,13 @@ from flows.console import print_table
 from pipeline.errors import UsageError
 from pipeline.matrix.eigen import dominant_eigenvalue
 from pipeline.matrix.model import Model
-from pipeline.matrix.model_file import PUBLISHED, Warehouse, read_model
+from pipeline.matrix.model_file import PUBLISHED, Warehouse, has_wild_table, read_model
 from pipeline.matrix.population import population_model
 from pipeline.matrix.robustness import Figure
 from pipeline.matrix.scenarios import scenarios
 from pipeline.matrix.summary import ModelSummary, summarise
 from pipeline.matrix.transfer import Solution, solve
 from pipeline.report import model_charts
-from pipeline.toml_files import read_toml
 from pipeline.workspace import Workspace
 
 _SHOWN = 12
@@ -49,10 +48,7 @@ def model_command(workspace: Workspace, name: str | None, options: ModelOptions)
             if isinstance(source, Path)
             else population_model(source, warehouse(source))
         )
-        has_wild = (
-            isinstance(source, Path) and source.suffix == ".toml" and "wild" in read_toml(source).get("tables", {})
-        )
-        wild = read_model(Path(source), warehouse, "wild") if has_wild else None
+        wild = read_model(source, warehouse, "wild") if isinstance(source, Path) and has_wild_table(source) else None
     model = _adjusted(model, options)
     names = [name.strip() for given in options.solve for name in given.split(",")]
     solution = solve(model, names, options.target) if names else None

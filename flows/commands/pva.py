@@ -1,7 +1,6 @@
 """studbook pva"""
 
 import json
-from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,13 +8,13 @@ from typing import Any
 import pandas as pd
 
 from flows.commands import assignments, number_list, print_json
-from flows.commands.lookup import locate, warehouse_tables
+from flows.commands.lookup import locate
 from flows.console import figure, print_table, progress
 from flows.run import InProcess
 from pipeline.errors import CannotEstimate, StudbookError, UsageError, suggest
 from pipeline.report import model_charts
 from pipeline.settings import Settings, WorkspaceSettings
-from pipeline.store.warehouse import reading, records
+from pipeline.store.warehouse import population_names, reading, tables_from
 from pipeline.toml_files import read_toml, validate
 from pipeline.viability import predator_prey, simulation
 from pipeline.viability.life_cycle import LifeCycle, from_life_history, from_studbook, yearly_offspring
@@ -103,15 +102,10 @@ def _prepare(workspace: Workspace, name: str, options: PvaOptions) -> Case:
         return run, None
 
     with reading(workspace.database) as connection:
-        names = (
-            [population]
-            if population
-            else run.populations or [row["population"] for row in records(connection, "from population")]
-        )
-    if len(names) != 1:
-        raise UsageError(f"Say which population {name} is for, with --population. {suggest('', names)}")
-    with ExitStack() as stack:
-        tables = warehouse_tables(workspace, stack)(names[0])
+        names = [population] if population else run.populations or population_names(connection)
+        if len(names) != 1:
+            raise UsageError(f"Say which population {name} is for, with --population. {suggest('', names)}")
+        tables = tables_from(connection)(names[0])
         row = tables["population"].iloc[0]
         today, *window = (row[key].date() for key in ("current_through", "window_start", "window_end"))
         cycle = from_studbook(tables, today, (window[0], window[1]))
@@ -129,13 +123,13 @@ def _sweeps(text: str, run: Scenario | PredatorPrey) -> list[Any]:
     return listed
 
 
-def _simulate(case: Case, advance: simulation.Progress | None = None) -> tuple[pd.DataFrame, dict[str, Any]]:
+def _simulate(case: Case, advance: simulation.Progress) -> tuple[pd.DataFrame, dict[str, Any]]:
     run, cycle = case
     if isinstance(run, PredatorPrey):
         outcome, prey = predator_prey.simulate(run, advance)
         years = simulation.by_year(outcome, 1).assign(mean_prey=prey)
         figures = {"survival_probability": 1 - years.extinction_probability.iloc[-1], "final_prey": prey[-1]}
-        return years, figures | ({"collision_threshold": predator_prey.collision_threshold(run)} if advance else {})
+        return years, figures | {"collision_threshold": predator_prey.collision_threshold(run)}
     cycle = cycle or from_life_history(run)
     outcome = simulation.simulate(cycle, run, advance)
     years = simulation.by_year(outcome, run.quasi_extinction_size)
@@ -151,7 +145,10 @@ def _simulate(case: Case, advance: simulation.Progress | None = None) -> tuple[p
 
 
 def last_year(job: Case) -> dict[str, float]:
-    return dict(_simulate(job)[0].iloc[-1][simulation.SWEPT])
+    run, cycle = job
+    if isinstance(run, PredatorPrey):
+        return simulation.sweep_point(predator_prey.simulate(run)[0])
+    return simulation.sweep_point(simulation.simulate(cycle or from_life_history(run), run))
 
 
 def _print(

@@ -100,11 +100,14 @@ def read_model(path: Path, warehouse: Warehouse, table: str | None = None) -> Mo
         raise StudbookError(f"{path}: {str(error).removeprefix(f'{path.stem}: ')}") from None
 
 
+def has_wild_table(path: Path) -> bool:
+    return path.suffix == ".toml" and path.is_file() and "wild" in read_toml(path).get("tables", {})
+
+
 def read_benchmark(name: str, folder: Path, warehouse: Warehouse) -> Model:
     """A wild life table: a model's table named `wild`, or else its own."""
     path = PUBLISHED.get(name, folder / name)
-    has_wild = path.suffix == ".toml" and path.is_file() and "wild" in read_toml(path).get("tables", {})
-    model = read_model(path, warehouse, "wild" if has_wild else None)
+    model = read_model(path, warehouse, "wild" if has_wild_table(path) else None)
     if not model.census:
         raise StudbookError(
             f"{path}: a wild_benchmark must be a life table or a life history, not a list of transitions."

@@ -37,7 +37,7 @@ def export(connection: duckdb.DuckDBPyConnection, folder: Path, form: str) -> Pa
 
 
 def _relation(connection: duckdb.DuckDBPyConnection, name: str) -> duckdb.DuckDBPyRelation:
-    return connection.sql('select * from "{}"'.format(name.replace('"', '""')))
+    return connection.sql(f"select * from {schema.identifier(name)}")
 
 
 def _rows(connection: duckdb.DuckDBPyConnection, name: str) -> Iterator[Any]:

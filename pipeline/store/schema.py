@@ -31,6 +31,10 @@ def quoted(text: str) -> str:
     return "'" + text.replace("'", "''") + "'"
 
 
+def identifier(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
 @cache
 def tables() -> dict[str, Table]:
     found = {}

@@ -5,7 +5,7 @@ from pathlib import Path
 import duckdb
 
 from pipeline.errors import StudbookError
-from pipeline.store.schema import quoted
+from pipeline.store.schema import identifier, quoted
 from pipeline.store.warehouse import records, single_query
 from pipeline.text import decode
 
@@ -14,18 +14,13 @@ _MARK = "From the workspace's sql/"
 
 def refresh_views(connection: duckdb.DuckDBPyConnection, paths: list[Path]) -> list[str]:
     """Replace the views that earlier runs made, and return a message for each file that fails."""
-
-    def identifier(name: str) -> str:
-        return '"' + name.replace('"', '""') + '"'
-
     connection.execute("use studbook")
     ours = "select view_name from duckdb_views() where database_name = 'studbook' and starts_with(comment, ?)"
     for view in records(connection, ours, _MARK):
         connection.execute(f"drop view {identifier(view['view_name'])}")
-    failures: dict[Path, str] = {}
     waiting = paths
     while True:  # a view may read another, so go round until no more can be made
-        failures = {}
+        failures: dict[Path, str] = {}
         for path in waiting:
             try:
                 query = single_query(decode(path.read_bytes(), str(path))[0])

@@ -63,8 +63,12 @@ def records(connection: duckdb.DuckDBPyConnection, query: str, *parameters: obje
     return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 
 
+def population_names(connection: duckdb.DuckDBPyConnection) -> list[str]:
+    return [row["population"] for row in records(connection, "select population from studbook.population order by 1")]
+
+
 def population_named(connection: duckdb.DuckDBPyConnection, name: str) -> str:
-    names = [row["population"] for row in records(connection, "select population from studbook.population order by 1")]
+    names = population_names(connection)
     if found := next((known for known in names if known.lower() == name.lower()), None):
         return found
     raise UsageError(f"The warehouse has no population '{name}'. {suggest(name, names)}")

@@ -20,14 +20,13 @@ YEARS = 10
 _MIN_ANIMALS = 10
 
 
-def hindcast(record: Record, cut_off: int | None = None) -> pd.DataFrame:
-    """By default the cut-off is ten years before the last census that had ten animals."""
-    census = record.census.groupby("year").animals.sum()
+def hindcast(record: Record) -> pd.DataFrame:
+    """The cut-off is ten years before the last census that had ten animals."""
+    census, cut_off = record.census.groupby("year").animals.sum(), None
     try:
-        if cut_off is None:
-            if not (census >= _MIN_ANIMALS).any():
-                raise CannotEstimate(f"no census had {_MIN_ANIMALS} animals")
-            cut_off = int(census.index[census >= _MIN_ANIMALS].max()) - YEARS
+        if not (census >= _MIN_ANIMALS).any():
+            raise CannotEstimate(f"no census had {_MIN_ANIMALS} animals")
+        cut_off = int(census.index[census >= _MIN_ANIMALS].max()) - YEARS
         if cut_off < record.window_start.year + YEARS or not census.get(cut_off, 0):
             raise CannotEstimate(f"it needs {YEARS} years to fit and {YEARS} to test, with animals at the cut-off")
         return _project(record, cut_off, census.loc[cut_off : cut_off + YEARS])

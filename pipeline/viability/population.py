@@ -10,7 +10,7 @@ from pipeline.matrix.target import DEFAULT_YEARS
 from pipeline.settings import Settings
 from pipeline.viability.life_cycle import LifeCycle
 from pipeline.viability.scenario import Scenario, sweep_cases
-from pipeline.viability.simulation import SWEPT, by_year, simulate, summarise
+from pipeline.viability.simulation import by_year, simulate, summarise, sweep_point
 
 MOST_ANIMAL_YEARS = 1_000_000_000  # for one scenario in a run; `studbook pva` has no such limit
 
@@ -42,7 +42,7 @@ def project(name: str, cycle: LifeCycle, scenario: Scenario) -> Tables:
             )
         outcome = simulate(cycle, scenario)
         swept = [
-            {"parameter": parameter, "value": value, **by_year(simulate(cycle, case), 0).iloc[-1][SWEPT]}
+            {"parameter": parameter, "value": value, **sweep_point(simulate(cycle, case))}
             for parameter, value, case in sweep_cases(scenario)
         ]
     except StudbookError as reason:

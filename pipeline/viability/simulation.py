@@ -19,7 +19,6 @@ from pipeline.viability.scenario import Scenario
 
 MEMORY_LIMIT_BYTES = 2_000_000_000
 _BATCH_ANIMAL_YEARS = 4_000_000  # a fraction of a second, so that Ctrl-C is prompt
-SWEPT = ["extinction_probability", "extinction_std_error", "mean_size"]
 
 Progress = Callable[[int], None]
 
@@ -101,6 +100,10 @@ def by_year(outcome: Outcome, quasi_extinction_size: float) -> pd.DataFrame:
     if outcome.diversity is not None:
         table["gene_diversity"] = pd.DataFrame(outcome.diversity, dtype=float).mask(extinct).mean()
     return table
+
+
+def sweep_point(outcome: Outcome) -> dict[str, float]:
+    return dict(by_year(outcome, 0).iloc[-1][["extinction_probability", "extinction_std_error", "mean_size"]])
 
 
 def summarise(cycle: LifeCycle, scenario: Scenario, outcome: Outcome, years: pd.DataFrame) -> dict[str, Any]:
