@@ -146,7 +146,11 @@ def _target(tables: Tables, headline: pd.Series) -> tuple[str, str, str]:
         and is_known(latest.last_year)
     ):
         words, tone = "Likely at the long-run rates", "unsure"
-        doubts.append("The latest years have not kept up those rates")
+        doubts.append(
+            "The latest years have not kept up those rates"
+            if is_known(latest.growth_rate)
+            else "The latest years are too thin to confirm those rates"
+        )
     if missed(tables["hindcast"]):
         doubts.append("Tested on the past, the projection missed")
     return f"{words}: a chance of {chance(probability)}", _joined(aim, needs, risk, *doubts), tone
