@@ -5,7 +5,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline.ingest.cells import DATE_FIELDS, CellReader, column, each, number, parent_kind, place
-from pipeline.ingest.transcript import Transcript
+from pipeline.ingest.transcript import SOURCE, Transcript
 from pipeline.ingest.vocabulary import CODES
 from pipeline.text import fold
 
@@ -15,7 +15,7 @@ _COMPARED = ["sex", "stated_origin", "dam_id", "sire_id", *DATE_FIELDS]
 
 def interpret_animals(transcript: Transcript, reader: CellReader) -> pd.DataFrame:
     rows = transcript.animals
-    animals = rows[[*IDENTITY, "source_file", "source_row"]].copy()
+    animals = rows[[*IDENTITY, *SOURCE]].copy()
     sex = reader.codes(rows, "sex", "sex", "so the sex counts as unknown")
     animals["sex"] = sex.where(sex.isin(["female", "male"]), "unknown")
     origin = reader.codes(rows, "origin", "origin", "so the origin counts as unknown")
@@ -118,8 +118,8 @@ def merge_repeats(animals: pd.DataFrame, transcript: Transcript) -> tuple[pd.Dat
         )
     if len(repeats) and "animal_row" in transcript.events:
         # In a list of events a row is a repeat only if its event is one too.
-        events = transcript.events.set_index(["source_file", "source_row"]).index
-        repeats = repeats[~repeats.set_index(["source_file", "source_row"]).index.isin(events)]
+        events = transcript.events.set_index(SOURCE).index
+        repeats = repeats[~repeats.set_index(SOURCE).index.isin(events)]
     transcript.set_aside(repeats, "repeats another row")
     transcript.report(repeats, "info", "repeated_row", "The row repeats another, and the two were merged.")
     merged = animals.loc[order[~order.isin(others.index)]]

@@ -6,18 +6,17 @@ import pandas as pd
 from pipeline.errors import StudbookError
 from pipeline.ingest.animals import IDENTITY
 from pipeline.ingest.cells import DATE_FIELDS, CellReader, column, each, place
-from pipeline.ingest.transcript import Transcript
+from pipeline.ingest.transcript import SOURCE, Transcript
 from pipeline.ingest.vocabulary import CODES
 from pipeline.text import fold
 
-_SOURCE = ["source_file", "source_row"]
 _EXITS = {"dead": "death", "released": "release", "lost": "lost", "departed": "departure"}
-_COLUMNS = ["animal", "kind", "event_date", "date_precision", "location", *_SOURCE, "is_listed"]
+_COLUMNS = ["animal", "kind", "event_date", "date_precision", "location", *SOURCE, "is_listed"]
 
 
 def interpret_events(transcript: Transcript, reader: CellReader) -> pd.DataFrame:
     rows = transcript.events
-    events = rows.reindex(columns=[*IDENTITY, *_SOURCE, "animal_row"])
+    events = rows.reindex(columns=[*IDENTITY, *SOURCE, "animal_row"])
     kind = reader.codes(rows, "event", "event", "so the event is ignored", transcript.event_profile)
     untyped = kind.isna() | (kind == "unknown")
     if untyped.sum() >= max(3, len(rows) / 4):
@@ -42,7 +41,7 @@ def attach(
     events: pd.DataFrame, animals: pd.DataFrame, conflicts: pd.DataFrame, transcript: Transcript
 ) -> pd.DataFrame:
     """Number each event's animal, and set aside events that have none or are repeats."""
-    disowned = _positions(events[["source_file", "animal_row"]], conflicts[_SOURCE].drop_duplicates()) >= 0
+    disowned = _positions(events[["source_file", "animal_row"]], conflicts[SOURCE].drop_duplicates()) >= 0
     transcript.set_aside(events[disowned], "conflicts with another row of the same ID")
     events = events[~disowned]
     events = events.assign(animal=_positions(events[IDENTITY], animals[IDENTITY]), is_listed=True)
@@ -56,7 +55,7 @@ def attach(
         events = events[::-1]  # listed newest first, so that is also the order of each day's events
     is_repeat = _repeats(events)
     repeats = events[is_repeat]
-    transcript.set_aside(repeats[_positions(repeats[_SOURCE], animals[_SOURCE]) < 0], "repeats another row")
+    transcript.set_aside(repeats[_positions(repeats[SOURCE], animals[SOURCE]) < 0], "repeats another row")
     return events[~is_repeat]
 
 
@@ -118,7 +117,7 @@ def with_implied(animals: pd.DataFrame, listed: pd.DataFrame, transcript: Transc
             "date_precision": animals[f"{name}_precision"],
             "location": animals.birth_place if name == "birth_date" else None,
             "is_listed": False,
-            **animals[_SOURCE],
+            **animals[SOURCE],
         }
         return pd.DataFrame({key: cell[where] if np.ndim(cell) else cell for key, cell in cells.items()})
 

@@ -1,6 +1,5 @@
 """Find a table's heading row, and which column holds which field."""
 
-import json
 from dataclasses import dataclass
 
 from pipeline.errors import StudbookError, suggest
@@ -95,7 +94,7 @@ def _advice(where: str, header: Header, missing: list[str], mapping: dict[str, s
         for name in missing
         if mapping.get(name)
     ]
-    lines = "\n".join(f"{name} = {json.dumps('its heading')}" for name in missing)
+    lines = "\n".join(f'{name} = "its heading"' for name in missing)
     return (
         f"{where}: {'' if recognised else 'not recognised as a studbook: '}no column found for "
         f"{', '.join(missing)}. The headings are: {', '.join(seen[:60])}.{''.join(mistyped)}\n"

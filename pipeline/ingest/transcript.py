@@ -10,7 +10,8 @@ import pandas as pd
 from pipeline.ingest.files import InputFile
 from pipeline.ingest.vocabulary import Profile
 
-FINDING_COLUMNS = ["population", "animal_id", "severity", "code", "message", "source_file", "source_row"]
+SOURCE = ["source_file", "source_row"]
+FINDING_COLUMNS = ["population", "animal_id", "severity", "code", "message", *SOURCE]
 _TOTALS = re.compile(r"(?<![\d.])(\d+)\.(\d+)\.(\d+)\s*\((\d+)\)")
 _CURRENT_THROUGH = re.compile(
     r"(?:current(?:ness)?\s+(?:thru|through|to|as of|date)|analysis date|data as of)\W*"
@@ -45,7 +46,7 @@ class Transcript:
 
     def report(self, rows: pd.DataFrame, severity: str, code: str, message: str | pd.Series) -> None:
         if len(rows):
-            found = rows.reindex(columns=["population", "id", "source_file", "source_row"])
+            found = rows.reindex(columns=["population", "id", *SOURCE])
             found = found.rename(columns={"id": "animal_id"}).assign(severity=severity, code=code, message=message)
             self.findings.append(found[FINDING_COLUMNS].astype(object))
 

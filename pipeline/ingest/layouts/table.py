@@ -9,12 +9,11 @@ from pipeline.errors import StudbookError
 from pipeline.ingest.cells import each
 from pipeline.ingest.headings import EVENT_FIELDS, Header, find_header
 from pipeline.ingest.sheets import Sheet
-from pipeline.ingest.transcript import Transcript, records
+from pipeline.ingest.transcript import SOURCE, Transcript, records
 from pipeline.ingest.vocabulary import BLANK
 from pipeline.text import fold, tidy
 
 _FOOTER = re.compile(r"(grand |sub)?totals?\b|sum$|count\b|page \d|#", re.IGNORECASE)
-_PLACE = ["source_file", "source_row"]
 
 
 def read(sheet: Sheet, mapping: dict[str, str]) -> Transcript:
@@ -181,7 +180,7 @@ def _split_event_rows(rows: pd.DataFrame, header: Header, transcript: Transcript
         is_animal = describes | (~rows.duplicated(identity) & ~rows.id.isin(rows.id[describes]))
         transcript.animals = rows[is_animal].drop(columns=list(EVENT_FIELDS), errors="ignore")
         rows["animal_row"] = rows.source_row.where(is_animal).groupby(rows.id).ffill()
-    kept = rows.columns.intersection([*identity, *EVENT_FIELDS, *_PLACE, "animal_row"])
+    kept = rows.columns.intersection([*identity, *EVENT_FIELDS, *SOURCE, "animal_row"])
     transcript.events = rows.loc[(rows.event != "") | (rows.event_date != ""), kept]
     used = rows.index.isin(transcript.events.index) | rows.index.isin(transcript.animals.index)
     transcript.set_aside(rows[~used], "neither an animal nor an event")
