@@ -8,7 +8,6 @@ from typing import Any
 
 import duckdb
 import pandas as pd
-import sqlalchemy
 
 from pipeline.schema import FORMAT_VERSION, quoted, tables
 from pipeline.store.warehouse import OFFLINE
@@ -20,22 +19,11 @@ class Database:
     def __init__(self, spill: Path) -> None:
         """`spill` is where DuckDB may put what does not fit in its share of memory."""
         config = OFFLINE | {"memory_limit": _WORKING_MEMORY, "temp_directory": str(spill)}
-        self._engine = sqlalchemy.create_engine(
-            "duckdb:///:memory:", connect_args={"config": config}, isolation_level="AUTOCOMMIT"
-        )
-        self._session = self._engine.connect()
+        self.connection = duckdb.connect(config=config)
         self.execute("set enable_progress_bar = false")
 
-    @property
-    def connection(self) -> duckdb.DuckDBPyConnection:
-        """The driver's own connection, which moves whole data frames without a row-by-row copy."""
-        return self._session.connection.driver_connection  # type: ignore[return-value]
-
     def execute(self, statement: str, *parameters: Any) -> None:
-        try:
-            self._session.exec_driver_sql(statement, parameters)
-        except sqlalchemy.exc.DBAPIError as error:
-            raise error.orig or error from None
+        self.connection.execute(statement, parameters)
 
     def frame(self, query: str, *parameters: Any) -> pd.DataFrame:
         return self.connection.execute(query, parameters).df()
@@ -96,5 +84,4 @@ class Database:
             self.execute(f"attach {quoted(str(self._warehouse))} as studbook; use studbook")
 
     def close(self) -> None:
-        self._session.close()
-        self._engine.dispose()
+        self.connection.close()
