@@ -1,6 +1,8 @@
 """One population's whole assessment: its record in, its tables out. It touches no file, so it can run anywhere."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +38,7 @@ from pipeline.matrix.target import Targets, no_targets, targets_of_the_living
 from pipeline.viability import projection as viability
 from pipeline.viability.hindcast import hindcast
 from pipeline.viability.scenario import BUILT_IN, Scenario
+from pipeline.viability.simulation import Begin, in_background
 from pipeline.viability.studbook_cycle import annual_rates, from_studbook
 
 
@@ -57,20 +60,27 @@ def assess_or_explain(job: Job) -> Tables | str:
 
 
 def assess(job: Job) -> Tables:
+    with in_background() as begin:
+        return _assess(job, begin)
+
+
+def _assess(job: Job, begin: Begin) -> Tables:
+    """The simulations begin as soon as they can, and all that does not need them is estimated while they run."""
     record = job.record
     fits = fit(record)
-    rates, variation = growth.growth_table(record, fits), environmental_variance(record)
+    variation = environmental_variance(record)
     try:
         history = rate_history(fits["female"])
         levels = history.table(record.whole_years)
         annual = annual_rates(fits if record.class_years == 1 else fit(record.yearly()))
     except CannotEstimate:
         history, levels, annual = None, pd.DataFrame(), pd.DataFrame()
-    projected, goals = _projections(job, annual, variation, levels)
+    projections, goals = _projections(job, annual, variation, levels, begin)
+    rates = growth.growth_table(record, fits)
     trend, latest = growth.growth_trend([] if job.is_headline_only else growth.fit_windows(record, history))
     standing = Standing(record, growth.headline(rates), trend.iloc[-1])
     if job.is_headline_only:
-        return tables_of(summary=summary(standing, projected.viability_summary, None))
+        return tables_of(summary=summary(standing, projections().viability_summary, None))
 
     survival, bred, genes = life_tables(fits), breeding(record), genetics(record.animals)
     ages = age_structure(record, survival.life_table)
@@ -79,19 +89,10 @@ def assess(job: Job) -> Tables:
     demography = Demography(survival.life_table, rates, *goals)
     planned = default_plan(record, demography, job.holdings) if job.holdings else {}
     pedigree = planned.get("pool_summary", genes.genetic_summary).iloc[0]
-    answers = {
-        "sustaining": sustaining(standing),
-        "certainty": certainty(standing),
-        "target": target(standing, projected.viability_summary, goals.actual, expected, levels),
-        "lever": lever(standing, changes.lever, projected.viability_summary),
-        "data": trust(standing, pedigree.get("known_share", np.nan)),
-    }
-    return tables_of(
-        *(survival, bred, genes, ages, projected, goals, expected, changes),
+    estimates = tables_of(
+        *(survival, bred, genes, ages, goals, expected, changes),
         sex_ratios(record),
         management(rates, survival.life_table, ages.age_structure, job.wild, at_median_interval),
-        tabulate(answers),
-        summary=summary(standing, projected.viability_summary, answers["lever"].verdict),
         growth=rates,
         growth_trend=trend,
         annual_rate=annual,
@@ -103,6 +104,17 @@ def assess(job: Job) -> Tables:
         hindcast=hindcast(record),
         **planned,
     )
+
+    projected = projections()
+    answers = {
+        "sustaining": sustaining(standing),
+        "certainty": certainty(standing),
+        "target": target(standing, projected.viability_summary, goals.actual, expected, levels),
+        "lever": lever(standing, changes.lever, projected.viability_summary),
+        "data": trust(standing, pedigree.get("known_share", np.nan)),
+    }
+    headline = summary(standing, projected.viability_summary, answers["lever"].verdict)
+    return estimates | tables_of(projected, tabulate(answers), summary=headline)
 
 
 def tables_of(*stages: NamedTuple, **single: pd.DataFrame) -> Tables:
@@ -135,8 +147,8 @@ def _levers(standing: Standing, females: Fit, history: RateHistory | None, lates
 
 
 def _projections(
-    job: Job, annual_rate: pd.DataFrame, variation: pd.DataFrame, rate_level: pd.DataFrame
-) -> tuple[viability.Projections, Targets]:
+    job: Job, annual_rate: pd.DataFrame, variation: pd.DataFrame, rate_level: pd.DataFrame, begin: Begin
+) -> tuple[Callable[[], viability.Projections], Targets]:
     record, today = job.record, job.record.current_through
     scenarios = {"baseline": BUILT_IN["baseline"]} if job.is_headline_only else BUILT_IN | job.scenarios
     animals = assumed_animals(record.animals, job.holdings, record.settings.seed)
@@ -144,12 +156,13 @@ def _projections(
     try:
         cycle = from_studbook(animals, annual_rate, record.litters, variation, rate_level, today, window)
     except CannotEstimate as reason:
-        parts = (viability.not_projected(name, one, str(reason)) for name, one in scenarios.items())
-        return viability.joined(parts), no_targets(reason)
+        parts = [partial(viability.not_projected, name, one, str(reason)) for name, one in scenarios.items()]
+        return partial(viability.joined, parts), no_targets(reason)
     largest = int(record.census.groupby("year").animals.sum().to_numpy().max(initial=0))
     context = (record.settings, cycle, largest, today)
     completed = {name: viability.completed(one, *context) for name, one in scenarios.items()}
-    projected = viability.joined(viability.project(name, cycle, one) for name, one in completed.items())
+    begun = [viability.project(name, cycle, one, begin) for name, one in completed.items()]
+    projected = partial(viability.joined, begun)
     size, year = viability.goal(record.settings, len(cycle.sexes), today)
     try:
         return projected, targets_of_the_living(

@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, linear_sum_assignment, milp
 
 from pipeline.breeding.choosing import DAM, NO_LIMIT, SIRE, SITE, Limits
 
@@ -53,6 +52,8 @@ def _options(limits: Limits, sires: np.ndarray, dams: np.ndarray) -> np.ndarray:
 
 
 def _assign(options: np.ndarray, cost: np.ndarray, limits: Limits) -> np.ndarray:
+    from scipy.optimize import linear_sum_assignment
+
     (sires, row), (dams, column) = (np.unique(options[:, side], return_inverse=True) for side in (SIRE, DAM))
     costs = np.full((len(sires), len(dams)), np.inf)
     np.minimum.at(costs, (row, column), cost)
@@ -71,6 +72,8 @@ def _solve(
     pairs: int,
 ) -> np.ndarray | None:
     """The variables are the options, and then each male's possible sites, as he moves once for all his mates."""
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
     stays, stay_of = np.unique(options[:, [SIRE, SITE]], axis=0, return_inverse=True)
     size, holders, width = len(limits.holder), len(limits.room), len(options) + len(stays)
     is_option = np.arange(width) < len(options)

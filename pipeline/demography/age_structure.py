@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 from scipy.special import xlogy
 
 from pipeline.demography.record import SEXES, Record, attempt
@@ -75,7 +75,7 @@ def g_test(
         "g": g,
         "g_adjusted": adjusted,
         "df": classes - 2,
-        "p_value": stats.chi2.sf(adjusted, classes - 2),
+        "p_value": scipy.stats.chi2.sf(adjusted, classes - 2),
         "p_value_monte_carlo": monte_carlo(np.ones(animals, int)),
         # Litter-mates share a class, so they are one draw and not several.
         "p_value_litters": monte_carlo(litter_sizes),

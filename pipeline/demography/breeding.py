@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from pipeline.demography.record import COHORTS, Record, attempt
 from pipeline.errors import CannotEstimate
@@ -69,7 +69,7 @@ def _t_test(by_cohort: dict[str, pd.DataFrame], test: str) -> dict[str, Any]:
     if founders.nunique() == captives.nunique() == 1:
         raise CannotEstimate("the intervals do not vary within either cohort")
     moments = [value for logs in (founders, captives) for value in (logs.mean(), logs.std(), len(logs))]
-    statistic, p_value = stats.ttest_ind_from_stats(*moments, equal_var=test == "student")
+    statistic, p_value = scipy.stats.ttest_ind_from_stats(*moments, equal_var=test == "student")
     errors = np.array([logs.var() / len(logs) for logs in (founders, captives)])
     degrees = np.array([len(founders), len(captives)]) - 1
     return {

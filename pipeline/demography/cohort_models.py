@@ -5,9 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from lifelines import CoxPHFitter
-from lifelines.exceptions import ConvergenceError
-from scipy import stats
+import scipy
 
 from pipeline import YEAR_DAYS
 from pipeline.demography import kaplan_meier
@@ -84,7 +82,7 @@ def birth_rate_ratio(rows: pd.DataFrame, factors: list[str]) -> dict[str, Any]:
     return {
         "females": females.sum(),
         "events": rows.births.sum(),
-        **_ratio(result.params[0], std_error, stats.t(smaller - 1)),
+        **_ratio(result.params[0], std_error, scipy.stats.t(smaller - 1)),
     }
 
 
@@ -111,10 +109,13 @@ def hazard_ratio(groups: dict[str, pd.DataFrame]) -> dict[str, Any]:
         result = fit_glm(outcome, np.ones((len(outcome), 1)), "Binomial", np.log(captives / founders))
         estimate = result.params[0], result.bse[0]
     females = sum(lives.animal.nunique() for lives in groups.values())
-    return {"females": females, "events": outcome.sum(), **_ratio(*estimate, stats.norm)}
+    return {"females": females, "events": outcome.sum(), **_ratio(*estimate, scipy.stats.norm)}
 
 
 def _cox(rows: pd.DataFrame) -> tuple[float, float]:
+    from lifelines import CoxPHFitter
+    from lifelines.exceptions import ConvergenceError
+
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of separation, which the caller has ruled out
         try:

@@ -7,7 +7,6 @@ its spread and its present value are all uncertain, and are weighed together on 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
 
 _PERSISTENCE = np.array([0.5, 0.7, 0.85, 0.95, 0.98])
 _SPREAD = np.array([0.02, 0.1, 0.2, 0.35, 0.55, 0.8, 1.1])  # of the log level, in the long run
@@ -20,9 +19,9 @@ def _normalised(weights: np.ndarray) -> np.ndarray:
     return weights / weights.sum(axis=-1, keepdims=True)
 
 
-_LONG_RUN = _normalised(stats.norm.pdf(_STATES))
+_LONG_RUN = _normalised(np.exp(-(_STATES**2) / 2))
 _STEPS = _normalised(
-    np.array([stats.norm.pdf(_STATES, rho * _STATES[:, None], np.sqrt(1 - rho**2)) for rho in _PERSISTENCE])
+    np.array([np.exp(-((_STATES - rho * _STATES[:, None]) ** 2) / (2 - 2 * rho**2)) for rho in _PERSISTENCE])
 )
 _LEVELS = np.minimum(np.exp(np.outer(_SPREAD, _STATES)), _MOST)
 _LEVELS /= (_LEVELS @ _LONG_RUN)[:, None]  # so that the long run keeps the record's own rate

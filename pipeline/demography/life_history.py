@@ -4,10 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from lifelines import KaplanMeierFitter
-from lifelines.exceptions import StatError
-from lifelines.utils import median_survival_times
-from scipy import stats
+import scipy
 from scipy.special import xlogy
 
 from pipeline import YEAR_DAYS
@@ -91,6 +88,10 @@ def _median_life(record: Record, sex: str) -> dict[str, float]:
 
     Only for a curve that is followed down to a half: lifelines raises where an early risk set dies out.
     """
+    from lifelines import KaplanMeierFitter
+    from lifelines.exceptions import StatError
+    from lifelines.utils import median_survival_times
+
     weights = record.members(sex) + 0.5 * record.members("unknown")
     # Deaths fall on whole and half days, so one on the birthday itself is kept.
     lives = kaplan_meier.from_age(record.lives[weights[record.lives.animal] > 0], YEAR_DAYS - 0.125)
@@ -98,7 +99,7 @@ def _median_life(record: Record, sex: str) -> dict[str, float]:
     rows = (
         lives.assign(weight=2 * weights[lives.animal]).groupby(["entry", "exit", "died"], as_index=False).weight.sum()
     )
-    fitter = KaplanMeierFitter(alpha=2 * stats.norm.sf(np.sqrt(2) * stats.norm.ppf(0.975)))
+    fitter = KaplanMeierFitter(alpha=2 * scipy.stats.norm.sf(np.sqrt(2) * scipy.stats.norm.ppf(0.975)))
     try:
         fitter.fit(rows.exit, rows.died, entry=rows.entry + 0.01, weights=rows.weight)
     except StatError:

@@ -4,14 +4,15 @@ import warnings
 from typing import Any
 
 import numpy as np
-from statsmodels.genmod import families
-from statsmodels.genmod.generalized_linear_model import GLM
 
 from pipeline.errors import CannotEstimate
 
 
 def fit_glm(outcome: np.ndarray, design: np.ndarray, family: str, offset: np.ndarray | None = None) -> Any:
     """`family` is Binomial or Poisson. Callers rule out separation first; this catches what they miss."""
+    from statsmodels.genmod import families
+    from statsmodels.genmod.generalized_linear_model import GLM
+
     with warnings.catch_warnings():
         # It warns of any exact fit, which a saturated table of counts is; the checks below decide.
         warnings.simplefilter("ignore")

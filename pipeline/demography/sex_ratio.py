@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 from scipy.special import xlogy
 
 from pipeline import YEAR_DAYS
@@ -72,7 +72,7 @@ def against_parity(males: int, females: int) -> dict[str, Any]:
         raise CannotEstimate("no animal of known sex was born in the population and window")
     chi2 = (males - females) ** 2 / births
     g = 2 * (xlogy(males, 2 * males / births) + xlogy(females, 2 * females / births))
-    exact = stats.binomtest(males, births)
+    exact = scipy.stats.binomtest(males, births)
     low, high = exact.proportion_ci()
     return {
         "share_male": males / births,
@@ -80,8 +80,8 @@ def against_parity(males: int, females: int) -> dict[str, Any]:
         "share_male_high": high,
         "chi2": chi2,
         "g": g,
-        "p_value": stats.chi2.sf(chi2, 1),
-        "p_value_g": stats.chi2.sf(g, 1),
+        "p_value": scipy.stats.chi2.sf(chi2, 1),
+        "p_value_g": scipy.stats.chi2.sf(g, 1),
         "p_value_exact": exact.pvalue,
     }
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from pipeline import YEAR_DAYS
 from pipeline.demography import kaplan_meier
@@ -58,6 +58,6 @@ def log_rank(groups: dict[str, pd.DataFrame], test: str) -> dict[str, Any]:
     statistic = excess**2 / variance
     return {
         "statistic": statistic,
-        "p_value": stats.chi2.sf(statistic, 1),
+        "p_value": scipy.stats.chi2.sf(statistic, 1),
         "higher_mortality": list(groups)[int(excess < 0)],
     }

@@ -1,7 +1,7 @@
 """Carry today's animals forward by age, with deaths, moves and breeding as they have lately been."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+import scipy
 
 from pipeline.demography.drift import fit_drift
 from pipeline.forecast.ledger import Ledger
@@ -67,7 +67,7 @@ def _by_age(events: np.ndarray, animals: np.ndarray, first: int = 1) -> np.ndarr
     mean = events[first:].sum() / max(1, animals[first:].sum())
     width = max(0.5, np.flatnonzero(animals[:-1]).max(initial=0) / 20)
     if len(events) > first + 2:
-        smoothed = gaussian_filter1d(counts[:, first + 1 : -1], width, mode="constant")
+        smoothed = scipy.ndimage.gaussian_filter1d(counts[:, first + 1 : -1], width, mode="constant")
         counts[:, first + 1 : -1] = smoothed * width * np.sqrt(2 * np.pi)
     rate = (counts[0] + 5 * mean) / (counts[1] + 5)
     rate[:first] = rate[first]

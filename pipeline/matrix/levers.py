@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
+import scipy
 from scipy.special import gammaincinv
 
 from pipeline.demography import euler_lotka
@@ -147,4 +147,4 @@ def _needed(recent: _Recent, rate: str, required: float) -> float:
     def surplus(level: float) -> float:
         return recent.growth_rate(**{rate: level}) - required
 
-    return brentq(surplus, 1e-9, 100) if surplus(1e-9) > 0 > surplus(100) else np.nan
+    return scipy.optimize.brentq(surplus, 1e-9, 100) if surplus(1e-9) > 0 > surplus(100) else np.nan

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
+import scipy
 
 from pipeline.demography import euler_lotka
 from pipeline.demography.record import attempt
@@ -117,4 +117,4 @@ def _multiplier(surplus: Callable[[float], float], most: float) -> float:
         low, high = high, min(2 * high, (high + most) / 2)
         if high > 0.999 * most:
             raise CannotEstimate("no rise in fecundity reaches the target, as too few females are young enough")
-    return brentq(surplus, low, high, xtol=1e-10)
+    return scipy.optimize.brentq(surplus, low, high, xtol=1e-10)

@@ -1,7 +1,8 @@
 """The viability of a studbook's population, under the built-in scenarios and the workspace's."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import date
+from functools import partial
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -10,9 +11,9 @@ from pipeline.errors import CannotEstimate, StudbookError
 from pipeline.matrix.target import DEFAULT_YEARS
 from pipeline.settings import Settings
 from pipeline.viability.life_cycle import LifeCycle
-from pipeline.viability.outcome import by_year, sweep_point
+from pipeline.viability.outcome import Outcome, by_year, sweep_point
 from pipeline.viability.scenario import Scenario, sweep_cases
-from pipeline.viability.simulation import simulate
+from pipeline.viability.simulation import Begin, simulate
 from pipeline.viability.summary import summarise
 
 MOST_ANIMAL_YEARS = 1_000_000_000  # for one scenario in a run; `studbook pva` has no such limit
@@ -51,7 +52,8 @@ def completed(scenario: Scenario, settings: Settings, cycle: LifeCycle, largest_
     return scenario.changed(defaults | scenario.model_dump(exclude_unset=True))
 
 
-def project(name: str, cycle: LifeCycle, scenario: Scenario) -> _Rows:
+def project(name: str, cycle: LifeCycle, scenario: Scenario, begin: Begin) -> Callable[[], _Rows]:
+    """Begin the runs, and return a call that waits for their rows."""
     assert scenario.ceiling
     try:
         if scenario.runs * scenario.years * scenario.ceiling > MOST_ANIMAL_YEARS:
@@ -64,7 +66,14 @@ def project(name: str, cycle: LifeCycle, scenario: Scenario) -> _Rows:
             raise CannotEstimate(
                 f"following the kinships of {most:,} animals is too long for a run; use `studbook pva`"
             )
-        outcome = simulate(cycle, scenario)
+        return partial(_rows, name, cycle, scenario, begin(cycle, scenario))
+    except StudbookError as reason:
+        return partial(not_projected, name, scenario, str(reason))
+
+
+def _rows(name: str, cycle: LifeCycle, scenario: Scenario, finish: Callable[[], Outcome]) -> _Rows:
+    try:
+        outcome = finish()
         years = by_year(outcome, scenario.quasi_extinction_size)
         summary = summarise(cycle, scenario, outcome, years)
         swept = [
@@ -82,5 +91,6 @@ def not_projected(name: str, scenario: Scenario, reason: str) -> _Rows:
     return _Rows([row | {"year": 0}], [row | {"description": scenario.description}], [])
 
 
-def joined(parts: Iterable[_Rows]) -> Projections:
+def joined(begun: Iterable[Callable[[], _Rows]]) -> Projections:
+    parts = [finish() for finish in begun]
     return Projections(*(pd.DataFrame([row for rows in own for row in rows]) for own in zip(*parts, strict=True)))

@@ -1,8 +1,9 @@
 """Run a scenario many times, on all cores."""
 
 import threading
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
+from contextlib import contextmanager, suppress
 
 import numba
 import numpy as np
@@ -20,8 +21,10 @@ from pipeline.viability.setting_up import TOO_MANY_FOUNDERS, Cycles, Simulation,
 MEMORY_LIMIT_BYTES = 2_000_000_000
 _BATCH_ANIMAL_YEARS = 4_000_000  # a fraction of a second, so that Ctrl-C is prompt
 _LONGEST_FORMULA = 512
+_MOST_YEARS_AHEAD = 1_000_000  # over a scenario's runs, whose results wait in memory
 
 Progress = Callable[[int], None]
+Begin = Callable[[Cycles, Scenario], Callable[[], Outcome]]
 
 
 def require_memory(runs: int, years: int, working_bytes: float = 0, columns: int = 1) -> float:
@@ -39,6 +42,41 @@ def simulate(cycles: Cycles, scenario: Scenario, progress: Progress | None = Non
     require_memory(scenario.runs, scenario.years * scenario.steps_per_year)
     results = run(set_up(cycles, scenario), scenario.runs, scenario.seed, progress)
     return Outcome.of(results, scenario)
+
+
+@contextmanager
+def in_background() -> Iterator[Begin]:
+    """Gives a function that begins a simulation, and returns a call that waits for its outcome.
+
+    Only the runs leave the caller's thread. They need no interpreter, and share nothing with its data frames.
+    """
+    queue, stopped = ThreadPoolExecutor(1), threading.Event()
+
+    def go_on(_: int) -> None:
+        if stopped.is_set():
+            raise CancelledError
+
+    def begin(cycles: Cycles, scenario: Scenario) -> Callable[[], Outcome]:
+        if scenario.runs * scenario.years * scenario.steps_per_year > _MOST_YEARS_AHEAD:
+            return lambda: simulate(cycles, scenario)
+        simulation = set_up(cycles, scenario)
+        if not (simulate_runs if simulation.has_individuals else count_runs).signatures:
+            with suppress(CannotEstimate):
+                run(simulation, 1, scenario.seed)  # here, where Ctrl-C can stop any compiling
+        future = queue.submit(run, simulation, scenario.runs, scenario.seed, go_on)
+
+        def outcome() -> Outcome:
+            while not future.done():
+                wait([future], 0.2)  # Windows hears no Ctrl-C during a wait
+            return Outcome.of(future.result(), scenario)
+
+        return outcome
+
+    try:
+        yield begin
+    finally:
+        stopped.set()
+        queue.shutdown(cancel_futures=True)
 
 
 def run(

@@ -312,7 +312,7 @@ def test_managed_keeps_more_diversity_in_a_run_and_gives_a_reason_where_it_is_to
     diversity = {row["scenario"]: row["gene_diversity"] for row in rows}
     assert diversity["managed"] > diversity["baseline"]
     large = BUILT_IN["managed"].changed({"ceiling": 2000, "runs": 200})
-    assert "kinships of 2,000" in projection.project("managed", birth_flow([1, 2]), large).years[0]["reason"]
+    assert "kinships of 2,000" in projection.project("managed", birth_flow([1, 2]), large, None)().years[0]["reason"]
 
 
 @pytest.mark.parametrize(
