@@ -36,10 +36,10 @@ class Drift:
         drawn = random.choice(self.belief.size, runs, p=self.belief.ravel())
         persistence, spread, state = np.unravel_index(drawn, self.belief.shape)
         rho, position = _PERSISTENCE[persistence], _STATES[state]
-        levels = np.empty((runs, years))
+        levels, edges, shock = np.empty((runs, years)), _STATES[:-1] + np.diff(_STATES) / 2, np.sqrt(1 - rho**2)
         for year in range(years):
-            position = rho * position + np.sqrt(1 - rho**2) * random.standard_normal(runs)
-            levels[:, year] = _LEVELS[spread, np.searchsorted(_STATES[:-1] + np.diff(_STATES) / 2, position)]
+            position = rho * position + shock * random.standard_normal(runs)
+            levels[:, year] = _LEVELS[spread, edges.searchsorted(position)]
         return levels
 
 

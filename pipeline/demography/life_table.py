@@ -1,5 +1,6 @@
 """The life table and the survival curve, laid out from the rates in rates.py."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -24,9 +25,9 @@ def life_tables(fits: dict[str, Fit]) -> LifeTables:
         for sex, fitted in fits.items():
             curve = _curve(fitted, cohort)
             table = _life_table(fitted, cohort, curve)
-            known = curve.age_class.map(table.lx.notna()).astype(bool)
+            known = table.lx.notna().to_numpy()[curve.age_class]
             curves.append(curve.assign(cohort=cohort, sex=sex, survival=curve.survival.where(known)))
-            tables.append(table.assign(cohort=cohort, sex=sex))
+            tables.append(table)
     return LifeTables(pd.concat(tables), pd.concat(curves).drop(columns="age_class"))
 
 
@@ -52,24 +53,21 @@ def _curve(fitted: Fit, cohort: str) -> pd.DataFrame:
 
 def _life_table(fitted: Fit, cohort: str, curve: pd.DataFrame) -> pd.DataFrame:
     width = fitted.estimator.record.class_years
-    table = pd.DataFrame({name: values[:, 0] for name, values in fitted.rates[cohort]._asdict().items()})
-    table = table.drop(columns=["flow_mx", "timing"])
-    px, ages = table.px.to_numpy(), np.arange(len(table))
+    rates = {
+        name: getattr(fitted.rates[cohort], name)[:, 0] for name in ("animal_years", "deaths", "births", "px", "mx")
+    }
+    px, ages = rates["px"], np.arange(len(rates["px"]))
     first = fitted.first_class(cohort)
     lx = np.concatenate([np.full(first, np.nan), euler_lotka.survivorship(px[first:])[:-1]])
     lx[np.cumsum(lx == 0) > 0] = 0  # after the last has died, an empty class leaves no doubt
     lx[np.isnan(px) & (lx > 0) & (ages == first)] = np.nan
+    classes = curve.age_class.to_numpy()
     terms = kaplan_meier.greenwood_terms(curve.at_risk.to_numpy(), curve.deaths.to_numpy())
-    variance = np.cumsum(np.bincount(curve.age_class + 1, terms * (curve.age_class >= first), len(px) + 1))[:-1]
-    table["lx_low"], table["lx_high"] = kaplan_meier.confidence_limits(lx, variance)
-    table.loc[(ages == first) & (lx == 1), ["lx_low", "lx_high"]] = 1.0
-    table = table.assign(
-        age=ages, age_years=ages * width, qx=1 - px, lx=lx, is_thin=table.animal_years < THIN_ANIMAL_YEARS
-    )
-    table["life_expectancy_years"] = _life_expectancy(px) * width
+    variance = np.cumsum(np.bincount(classes + 1, terms * (classes >= first), len(px) + 1))[:-1]
+    low, high = np.where((ages == first) & (lx == 1), 1.0, kaplan_meier.confidence_limits(lx, variance))
     is_of_living = fitted.estimator.record.has_finding("only_living")
-    table["reason"] = np.select(
-        [np.isnan(px), ages < first, np.isnan(lx), table.mx.isna(), np.full(len(px), cohort == "founder")],
+    reason = np.select(
+        [np.isnan(px), ages < first, np.isnan(lx), np.isnan(rates["mx"]), np.full(len(px), cohort == "founder")],
         [
             "the record lists only the living" if is_of_living else "nobody was at risk in this class",
             f"too few founders were at risk this young, so lx starts at age class {first}",
@@ -79,15 +77,28 @@ def _life_table(fitted: Fit, cohort: str, curve: pd.DataFrame) -> pd.DataFrame:
         ],
         np.array(None),
     )
-    try:
+    columns = {
+        "age": ages,
+        "age_years": ages * width,
+        "qx": 1 - px,
+        "lx": lx,
+        "lx_low": low,
+        "lx_high": high,
+        "is_thin": rates["animal_years"] < THIN_ANIMAL_YEARS,
+        "life_expectancy_years": _life_expectancy(px) * width,
+        "reason": reason,
+    }
+    return pd.DataFrame({"cohort": cohort, "sex": fitted.estimator.sex} | rates | columns | _of_matrix(fitted, cohort))
+
+
+def _of_matrix(fitted: Fit, cohort: str) -> dict[str, np.ndarray]:
+    values = np.full((3, fitted.estimator.classes), np.nan)
+    with suppress(CannotEstimate):
         px, mx = fitted.schedule(cohort).for_matrix()
-    except CannotEstimate:
-        return table.assign(reproductive_value=np.nan, stable_share=np.nan, matrix_mx=np.nan)
-    rate = float(euler_lotka.growth(px, mx, "birth_flow").growth_rate)
-    table["matrix_mx"] = pd.Series(mx)
-    table["reproductive_value"] = pd.Series(euler_lotka.reproductive_value(px, mx, rate))
-    table["stable_share"] = pd.Series(euler_lotka.stable_distribution(px, rate))
-    return table
+        rate = float(euler_lotka.growth(px, mx, "birth_flow").growth_rate)
+        own = mx, euler_lotka.reproductive_value(px, mx, rate), euler_lotka.stable_distribution(px, rate)
+        values[:, : len(px)] = own
+    return dict(zip(("matrix_mx", "reproductive_value", "stable_share"), values, strict=True))
 
 
 def _life_expectancy(px: np.ndarray) -> np.ndarray:

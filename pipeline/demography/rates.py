@@ -1,6 +1,7 @@
 """How px and mx are computed, for the record itself and for any resampling of its animals."""
 
 from collections.abc import Iterable
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -77,7 +78,7 @@ class RateEstimator:
         """The rates of each cohort. `counts` has a row for each animal and a column for each replicate."""
         counts = np.ones((len(self.weight), 1)) if counts is None else counts
         by_origin = dict(zip(COHORTS["all"], np.split(self._tally @ counts, len(COHORTS["all"])), strict=True))
-        totals = {cohort: np.sum([by_origin[origin] for origin in COHORTS[cohort]], axis=0) for cohort in cohorts}
+        totals = {cohort: reduce(np.add, map(by_origin.__getitem__, COHORTS[cohort])) for cohort in cohorts}
         credited = totals["all"][self.classes : 2 * self.classes].sum(axis=0)
         spread = counts[self._spread].sum(axis=0)
         scale = 1 + np.divide(spread, credited, out=np.where(spread > 0, np.nan, 0), where=credited > 0)

@@ -73,7 +73,8 @@ def tested(past: Ledger, cut_offs: Iterable[int], seed: int) -> pd.DataFrame:
 
 
 def _band(sizes: np.ndarray, name: str) -> dict[str, np.ndarray]:
-    return {f"{name}_p{percent:02}": np.percentile(sizes, percent, axis=0).round() for percent in (5, 50, 95)}
+    low, median, high = np.percentile(sizes, (5, 50, 95), axis=0).round()
+    return {f"{name}_p05": low, f"{name}_p50": median, f"{name}_p95": high}
 
 
 def crps(sizes: np.ndarray, real: np.ndarray) -> np.ndarray:

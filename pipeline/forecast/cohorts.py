@@ -28,16 +28,18 @@ def by_cohorts(past: Ledger, room: np.ndarray, years: int, random: np.random.Gen
     imports = past.arrived.sum(axis=(1, 2))
     imported = np.tensordot(recency + 1e-3, past.arrived, 1).ravel() + 1e-12
 
+    stayed = (1 - dying * death_levels[:, None]).clip(0) * (1 - leaving * export_levels[:, None]).clip(0)
     extra = past.clumping - 1
     animals, sizes = np.tile(past.today, (runs, 1, 1)), np.empty((runs, years))
     for year in range(years):
         part, season = (1, 1) if year else (past.year_left, past.births_left)
         like = (random.random((runs, 1)) * typical[:, -1:] > typical).sum(axis=1)
         expected = animals[:, 0] @ fertility * breeding[:, year] * season * animals[:, 1].any(axis=1)
-        staying = (1 - dying * death_levels[like, None]).clip(0) * (1 - leaving * export_levels[like, None]).clip(0)
-        staying = staying**part
+        staying = stayed**part
         staying[:, 0] = past.young_staying  # only the first year starts with any of its own young
-        animals = random.binomial(animals, staying[:, None])
+        cells = np.flatnonzero(animals)  # most are empty
+        run, age = cells // animals[0].size, cells % animals.shape[2]
+        animals.reshape(-1)[cells] = random.binomial(animals.reshape(-1)[cells], staying[like[run], age])
         arrivals = random.multinomial(random.binomial(imports[like], part), imported / imported.sum())
         animals += arrivals.reshape(animals.shape)
         if extra > 0.01:

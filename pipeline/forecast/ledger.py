@@ -72,6 +72,7 @@ def ledger(record: Record) -> Ledger:
 
     is_birth, is_death = (spells.entry_reason == "birth").to_numpy(), (spells.exit_reason == "death").to_numpy()
     dams = record.credits[record.credits.role_sex == "female"].dropna(subset="parent").astype({"parent": int})
+    parents, bred_in = dams.parent.to_numpy(), dams.year.to_numpy()
     starting, died, left, arrived = np.zeros((4, years + 1, 2, oldest + 2), int)
     recruits, offspring = np.zeros(years, int), np.zeros((years, oldest + 2), int)
     for index, year in enumerate(range(first_year, tomorrow.year + 1)):
@@ -81,7 +82,7 @@ def ledger(record: Record) -> Ledger:
             dead, newborn = flags(is_death & (leaving == year)), flags(is_birth & (entry == year))
             died[index], left[index] = count(before & dead, year), count(before & ~after & ~dead, year)
             arrived[index], recruits[index] = count(after & ~before & ~newborn, year), (after & newborn).sum()
-            mothers = dams.parent[dams.year == year].to_numpy()
+            mothers = parents[bred_in == year]
             offspring[index] = count(mothers[before[mothers]], year)[0]
 
     today = count(flags(~(spells.exit_date < pd.Timestamp(tomorrow)).to_numpy()), tomorrow.year)

@@ -1,6 +1,7 @@
 """The animals and rates that a simulation starts from: a studbook's, or a life history written by hand."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -31,6 +32,7 @@ class LifeCycle:
     def size(self) -> int:
         return len(self.sexes) if self.numbers is None else int(self.numbers.sum())
 
+    @cached_property
     def pedigree(self) -> tuple[np.ndarray, np.ndarray]:
         """Parents by position, and the living's positions. With no studbook the living are unrelated."""
         if self.animals is None:
@@ -41,6 +43,7 @@ class LifeCycle:
         pedigree = ancestry(self.animals, living)
         return pedigree.parents, pedigree.positions(self.animals.animal_id[living])
 
+    @cached_property
     def past_inbreeding(self) -> np.ndarray:
         if self.animals is None or self.births is None or not self.births.any():
             return np.zeros(1)

@@ -179,7 +179,7 @@ def _rules(cycle: LifeCycle, s: Scenario, breeding: np.ndarray, terms: Terms) ->
         "litter_mean": terms.add(litters.mean if litters else None),
         "litter_sd": terms.add(litters.sd if litters else None),
         # This takes the inbreeding already in the record out of newborn survival.
-        "relief": 1 / np.exp(-load * cycle.past_inbreeding()).mean() if load else 1,
+        "relief": 1 / np.exp(-load * cycle.past_inbreeding).mean() if load else 1,
     }
 
 

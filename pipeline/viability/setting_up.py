@@ -171,7 +171,7 @@ def _animals_and_genes(
         part["place"], part["sex"], part["age"] = place, cycle.sexes, cycle.ages
         part["number"] = 1 if cycle.numbers is None else cycle.numbers
         if scenario.individuals:
-            parents, positions = cycle.pedigree()
+            parents, positions = cycle.pedigree
             part["position"] = positions + len(pedigree)
             pedigree = np.concatenate([pedigree, np.where(parents < 0, NONE, parents + len(pedigree))], dtype=np.int32)
         parts.append(part)

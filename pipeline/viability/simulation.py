@@ -20,6 +20,7 @@ from pipeline.viability.setting_up import TOO_MANY_FOUNDERS, Cycles, Simulation,
 
 MEMORY_LIMIT_BYTES = 2_000_000_000
 _BATCH_ANIMAL_YEARS = 4_000_000  # a fraction of a second, so that Ctrl-C is prompt
+_LEAST_ANIMAL_YEARS = 1_000_000  # a smaller batch is mostly the cost of calling it
 _LONGEST_FORMULA = 512
 _MOST_YEARS_AHEAD = 1_000_000  # over a scenario's runs, whose results wait in memory
 
@@ -98,7 +99,8 @@ def run(
         np.zeros(shape, np.int32), np.zeros(shape, np.int32), np.zeros(shape, bool), diversity, np.empty((runs, 5))
     )
     cost = animals * setup.years * (1 + animals // 100 * simulation.needs_kinship)
-    batch, own = max(1, min(_BATCH_ANIMAL_YEARS // cost, runs // (16 * threads))), threading.local()
+    share = max(runs // (16 * threads), min(_LEAST_ANIMAL_YEARS // cost, runs // threads))
+    batch, own = max(1, min(_BATCH_ANIMAL_YEARS // cost, share)), threading.local()
 
     def work(first: int, count: int = batch) -> int:
         end, year, state = min(first + count, runs), _new_year(setup), np.zeros(1, np.uint64)
