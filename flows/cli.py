@@ -244,7 +244,7 @@ def remove(context: Context, population: str) -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     # Searching the libraries' objects for garbage, as they are imported and again at exit, is much of a short command.
-    gc.set_threshold(200_000)
+    gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
     # The matrices are small, and the library's idle threads would spin on the cores that the workers need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

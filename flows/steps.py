@@ -73,7 +73,7 @@ class Steps:
         return inputs
 
     def load(self) -> None:
-        estimators = [] if self.settings.dask_scheduler else ["pipeline.assessment"]
+        estimators = [] if self.settings.dask_scheduler else ["pipeline.assessment", "lifelines"]
         self.workers.start(len(self.workload.stale), "flows.reporting", *estimators)
         self._return_free_memory()
         self.staging.begin()

@@ -3,6 +3,7 @@
 loky starts a worker afresh, as Windows must, but without running the caller's script again as multiprocessing would.
 """
 
+import gc
 import importlib
 import os
 import signal
@@ -35,7 +36,7 @@ class Workers:
                 count,
                 timeout=_IDLE_SECONDS,
                 initializer=_enlist,
-                initargs=(os.getpid(), modules),
+                initargs=(os.getpid(), gc.get_threshold(), modules),
                 env={"OPENBLAS_NUM_THREADS": "1"},
             )
             self._pool.submit(int)
@@ -78,7 +79,8 @@ class Workers:
             self._pool, self.count = None, 0
 
 
-def _enlist(parent: int, modules: Iterable[str]) -> None:
+def _enlist(parent: int, collector_threshold: tuple[int, int, int], modules: Iterable[str]) -> None:
+    gc.set_threshold(*collector_threshold)
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
 
     def leave_with_parent() -> None:
@@ -89,3 +91,4 @@ def _enlist(parent: int, modules: Iterable[str]) -> None:
     threading.Thread(target=leave_with_parent, daemon=True).start()
     for module in modules:
         importlib.import_module(module)
+    gc.freeze()  # loky collects garbage between jobs, and would search the libraries each time

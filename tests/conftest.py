@@ -19,7 +19,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for xdist's workers, as the command 
 os.environ["PREFECT_API_URL"] = ""  # whatever profile this machine has
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
-gc.set_threshold(200_000)  # as the command does for itself
+gc.set_threshold(1_000_000)  # as the command does for itself
 ASSESSED = {}
 
 
