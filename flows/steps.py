@@ -78,11 +78,15 @@ class Steps:
         self._return_free_memory()
         self.staging.begin()
         self.database.attach_warehouse(self.staging.database)
-        derive.load_inputs(self.database, self.workload.snapshots + self.workload.neighbours)
-        for export in {id(snapshot.export): snapshot.export for snapshot in self.workload.snapshots}.values():
+        exports = {id(snapshot.export): snapshot.export for snapshot in self.workload.snapshots}.values()
+        for export in exports:
             snapshots.keep(export, self.workspace.archive, self.staging.archive)
             loading.copy_records(self.database, export)
-            export.release()
+            export.release("records")
+        self._return_free_memory()
+        derive.load_inputs(self.database, self.workload.snapshots + self.workload.neighbours)
+        for export in exports:
+            export.release("animals", "events")
         self._return_free_memory()
 
     def check(self) -> None:
@@ -95,6 +99,7 @@ class Steps:
         from pipeline.assessment import Job, assess_or_explain
 
         tell_if_compiling()
+        self._make_room()
         chosen = [snapshot for current in self.workload.stale for snapshot in (current, current.previous) if snapshot]
 
         def job(snapshot: "derive.Snapshot") -> Job:
@@ -106,8 +111,7 @@ class Steps:
                 self.database.connection, key, name, record.current_through, self.workspace, self.keeper_files
             )
             if len(record.animals) > _MANY_ANIMALS:
-                self.database.make_room()
-                self._return_free_memory()
+                self._make_room()
             scenarios = user_files.scenarios_for(self.scenarios, name)
             return Job(record, scenarios, self._benchmarks[snapshot], holdings=holdings)
 
@@ -197,6 +201,11 @@ class Steps:
         self.database.execute("checkpoint studbook")
         self.database.close()
         self.staging.commit(self._obsolete_reports)
+
+    def _make_room(self) -> None:
+        if self._is_large:
+            self.database.make_room()
+            self._return_free_memory()
 
     def _return_free_memory(self) -> None:
         """glibc keeps what Python has freed, where DuckDB cannot use it: 800 MB after reading a million animals."""

@@ -41,13 +41,19 @@ def breeding_rows(record: Record) -> pd.DataFrame:
     captive = record.members("female", "captive_born")
     member = captive | record.members("female", "founder")
     births = record.parents("female", "credited")
-    time = record.exposure[
-        member[record.exposure.animal] & record.exposure.age.between(births.age.min(), births.age.max())
-    ]
-    years = time.groupby([time.animal, time.age, (time.year // _PERIOD_YEARS).rename("period")]).years.sum()
-    offspring = births.groupby([births.parent, births.age, births.year // _PERIOD_YEARS]).size()
-    rows = years.reset_index().assign(births=offspring.reindex(years.index, fill_value=0).to_numpy())
-    return rows.assign(is_captive_born=captive[rows.animal])
+    time = record.exposure
+    time = time[member[time.animal] & time.age.between(births.age.min(), births.age.max())]
+    shape = (len(member), 1 + int(births.age.to_numpy().max(initial=0)), 1 + record.window_end.year // _PERIOD_YEARS)
+
+    def cells(animal: pd.Series, rows: pd.DataFrame) -> np.ndarray:
+        """One number for the three keys, as grouping by all three takes several times the memory."""
+        return np.ravel_multi_index((animal, rows.age, rows.year // _PERIOD_YEARS), shape)
+
+    years = time.years.groupby(cells(time.animal, time)).sum()
+    offspring = pd.Series(cells(births.parent, births)).value_counts(sort=False).reindex(years.index, fill_value=0)
+    animal, age, period = (key.astype(np.int32) for key in np.unravel_index(years.index.to_numpy(int), shape))
+    keys = {"animal": animal, "age": age, "period": period, "is_captive_born": captive[animal]}
+    return pd.DataFrame(keys | {"years": years.to_numpy(), "births": offspring.to_numpy()})
 
 
 def birth_rate_ratio(rows: pd.DataFrame, factors: list[str]) -> dict[str, Any]:

@@ -121,4 +121,7 @@ def fit(
         replicates = max(100, int(record.settings.replicates * min(1, LARGE_ANIMALS / len(record.animals))))
     estimators = [RateEstimator(record, sex) for sex in sexes]
     resampled = bootstrap(estimators, replicates, cohorts) if replicates else [None] * len(sexes)
-    return {e.sex: Fit(e, e.rates(cohorts=cohorts), drawn) for e, drawn in zip(estimators, resampled, strict=True)}
+    fits = {e.sex: Fit(e, e.rates(cohorts=cohorts), drawn) for e, drawn in zip(estimators, resampled, strict=True)}
+    for estimator in estimators:
+        estimator.release()
+    return fits

@@ -84,6 +84,10 @@ class RateEstimator:
         scale = 1 + np.divide(spread, credited, out=np.where(spread > 0, np.nan, 0), where=credited > 0)
         return {cohort: self._cohort_rates(total, scale) for cohort, total in totals.items()}
 
+    def release(self) -> None:
+        """Free the largest part, once no more rates are wanted."""
+        del self._tally
+
     def _cohort_rates(self, totals: np.ndarray, scale: np.ndarray) -> Rates:
         animal_years, credited, risk, born, parent_risk = np.split(totals, self._starts[1:-1])
         at_risk, dying = kaplan_meier.split_counts(risk)

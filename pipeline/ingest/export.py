@@ -1,7 +1,6 @@
 """An export, read: its animals, events and findings, and the date that it is current through."""
 
 import hashlib
-import re
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -52,9 +51,10 @@ class Export:
     titles: dict[str, str | None]  # by population, in lower case
     scope: margins.Scope
 
-    def release(self) -> None:
-        """Free the rows, once the database has them."""
-        self.animals = self.events = self.records = pd.DataFrame()
+    def release(self, *frames: str) -> None:
+        """Free these, once the database has their rows."""
+        for name in frames:
+            setattr(self, name, pd.DataFrame())
 
 
 def export_id(files: list[InputFile]) -> str:
@@ -67,7 +67,8 @@ def interpret(transcript: Transcript, name: str, settings: Settings, corrections
         raise StudbookError(transcript.needs_events)
     for rows in (transcript.animals, transcript.events):
         for field in rows.columns.intersection(["id", "dam", "sire"]):
-            if re.search(r"[.,]0\n|e\+0", "\n".join(rows[field].tolist()) + "\n"):
+            cells = "\n".join(rows[field].tolist()) + "\n"
+            if any(sign in cells for sign in (".0\n", ",0\n", "e+0")):  # that a spreadsheet made numbers of them
                 rows[field] = each(rows[field], identifier)
     _name_populations(transcript, name)
     titles = _titles(transcript)
