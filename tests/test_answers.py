@@ -12,6 +12,7 @@ from pipeline.answers import future
 from pipeline.answers.growth import Standing
 from pipeline.assessment import Job, assess
 from pipeline.demography.fitting import fit
+from pipeline.demography.rate_history import RATES
 from pipeline.forecast.blend import Forecast
 from pipeline.matrix.eigen import dominant_eigenvalue
 from pipeline.matrix.population import population_model
@@ -155,7 +156,7 @@ def standing():
         return Standing(
             record,
             pd.Series(dict(zip(names, long_run, strict=True)) | {"unseen_gain": 0}),
-            pd.Series(dict(zip(names, recent, strict=True)) | {"first_year": 2010, "last_year": 2019}),
+            pd.Series(dict(zip(names, recent, strict=True)) | {"first_year": 2010, "last_year": 2019, "dams": 9}),
         )
 
     given.record = record
@@ -203,6 +204,29 @@ def test_a_forecast_that_missed_is_no_confident_answer(standing, held, error, ve
     goal = pd.Series({"target_size": 50, "target_year": 2040})
     result = future.target(standing(UP, UP), runs, goal, Forecast(ahead, tests), pd.DataFrame())
     assert (result.verdict, "forecast_missed" in result.cautions) == (verdict, verdict != "likely")
+
+
+@pytest.mark.parametrize(
+    ("probability", "recent", "verdict", "is_reassuring", "caution"),
+    [
+        (0.9, UP, "none", True, ""),
+        (0.9, MAYBE_UP, "none", True, "That margin is within the reach of chance"),
+        (np.nan, (np.nan, 1.03, np.nan), "none", True, "That λ has no interval, so the margin is not tested"),
+        (0.6, UP, "none", False, "Even so, the chance of meeting the target is 60%"),
+        (0.4, UP, "births", False, ""),
+    ],
+)
+def test_no_change_is_needed_only_where_the_target_is_likely(
+    standing, probability, recent, verdict, is_reassuring, caution
+):
+    levers = pd.DataFrame({"lever": [*RATES, "all"], "growth_rate_at_best": [1.1, 1.03, 1.03, 1.1]}).assign(
+        recent=0.2, best=0.4, best_first_year=1990, best_last_year=1999, recent_growth_rate=1.03, required_growth_rate=1
+    )
+    runs = pd.DataFrame({"scenario": ["outlook"], "target_probability": probability})
+    result = future.lever(standing(UP, recent), levers, runs)
+    assert (result.verdict, result.cautions.get("margin_unsure", "")) == (verdict, caution)
+    assert result.headline.startswith("None is needed") == is_reassuring
+    assert ("Raising births" in result.details[-1]) != is_reassuring
 
 
 def test_the_console_sql_and_pages_say_the_same(example):

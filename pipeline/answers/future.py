@@ -128,16 +128,14 @@ def lever(standing: Standing, levers: pd.DataFrame, viability_summary: pd.DataFr
     if 0 < standing.recent.dams < MIN_PARENTS:
         cautions["few_recent_dams"] = f"This rests on the young of only {counted(standing.recent.dams, 'dam')}"
     name = rows.growth_rate_at_best[list(RATES)].idxmax()
-    best, (headline, words) = rows.loc[name], _CHANGES[name]
+    best, headline = rows.loc[name], _CHANGES[name][0]
     can_gain = best.growth_rate_at_best > now + _MATERIAL_GAIN
     if now >= required:
         # A small population can have the mean growth that it needs, and still miss the target in most futures.
         probability = _runs(viability_summary).target_probability["outlook"]
         if not (probability < _EVEN and can_gain and not standing.is_lower_bound):
-            rate = standing.recent if standing.has_recent else standing.long_run
-            if probability < _LIKELY or not rate.growth_rate_low >= required:
-                cautions["margin_unsure"] = "That margin is within the reach of chance"
-            return Answer("none", "None is needed at the recent rates", "plain", [gap], cautions)
+            wider = _raising(name, best) if can_gain and standing.has_recent else None
+            return _enough(standing, required, probability, [gap, wider], cautions)
         gap += ", but that leaves too little margin for chance"
     elif standing.is_lower_bound:
         cautions["record_too_short"] = "The gap may be smaller, as the record ends at an age when animals still breed"
@@ -149,11 +147,7 @@ def lever(standing: Standing, levers: pd.DataFrame, viability_summary: pd.DataFr
         needs = f"It takes {_value('births', rows.needed['births'])}, against {number(rows.recent['births'], 2)} now"
         details = [gap, "It has never sustained better rates", needs if is_known(rows.needed["births"]) else None]
         return Answer(None, "No change that it has shown to be possible", "bad", details, cautions)
-    lately = number(best.recent, 2) if name == "births" else percent(best.recent, 1)
-    change = (
-        f"Raising {words} from {lately} to {_value(name, best.best)}, as it sustained over {best.best_first_year:.0f} "
-        f"to {best.best_last_year:.0f}, would give {number(best.growth_rate_at_best, 3)}"
-    )
+    change = _raising(name, best)
     if now >= required:
         return Answer(name, headline, "plain", [gap, change], cautions)
     if best.is_enough:
@@ -162,6 +156,29 @@ def lever(standing: Standing, levers: pd.DataFrame, viability_summary: pd.DataFr
     together = f"all three at their best give {number(rows.growth_rate_at_best['all'], 3)}"
     cautions = {"no_single_change": f"No single change is enough; {together}"} | cautions
     return Answer(name, f"{headline}, but that alone is not enough", "unsure", [gap, change], cautions)
+
+
+def _enough(
+    standing: Standing, required: float, probability: float, details: list[str | None], cautions: dict[str, str]
+) -> Answer:
+    """The recent rates give the growth that the target takes."""
+    if probability < _LIKELY:
+        cautions["margin_unsure"] = f"Even so, the chance of meeting the target is {chance(probability)}"
+        return Answer("none", "The rates are enough on average, but chance may undo that", "unsure", details, cautions)
+    low = (standing.recent if standing.has_recent else standing.long_run).growth_rate_low
+    if not is_known(low):
+        cautions["margin_unsure"] = "That λ has no interval, so the margin is not tested"
+    elif low < required:
+        cautions["margin_unsure"] = "That margin is within the reach of chance"
+    return Answer("none", "None is needed at the recent rates", "plain", details[:1], cautions)
+
+
+def _raising(name: str, best: pd.Series) -> str:
+    lately = number(best.recent, 2) if name == "births" else percent(best.recent, 1)
+    return (
+        f"Raising {_CHANGES[name][1]} from {lately} to {_value(name, best.best)}, as it sustained over "
+        f"{best.best_first_year:.0f} to {best.best_last_year:.0f}, would give {number(best.growth_rate_at_best, 3)}"
+    )
 
 
 def _value(name: str, value: float) -> str:
