@@ -62,7 +62,7 @@ def run(request: Request, runner: InProcess) -> Result:
             inputs = runner.step("read", steps.read)
             if inputs.failures:  # a bad file beside unchanged ones is no reason to touch the warehouse
                 fingerprint = fingerprints.of_run(request, inputs.files_read)
-            if not steps.workload.populations or _unchanged_populations(request, fingerprint):
+            if not steps.workload.populations or (inputs.failures and _unchanged_populations(request, fingerprint)):
                 return Result([], steps.problems)
             runner.step("load", steps.load)
             runner.step("check", steps.check)

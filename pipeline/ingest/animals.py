@@ -1,5 +1,7 @@
 """One typed row for each animal: its cells, interpreted."""
 
+import re
+
 import pandas as pd
 
 from pipeline.ingest.cells import DATE_FIELDS, ROUGH_FIELDS, CellReader, column, each, number, place, status_word
@@ -29,8 +31,10 @@ def interpret_animals(transcript: Transcript, reader: CellReader) -> pd.DataFram
         cells = column(rows, parent)
         kind = each(cells, lambda cell: parent_kind(cell, ids, transcript.profile.outside_parent_prefix))
         # WILD is a new parent each time, but WILD1 is one animal, whose offspring are siblings.
-        numbered = (kind == "wild") & cells[kind == "wild"].str.contains(r"\d").reindex(cells.index, fill_value=False)
-        animals[f"{parent}_kind"], animals[f"{parent}_id"] = kind, cells.where((kind == "named") | numbered, None)
+        is_wild = kind.to_numpy() == "wild"
+        has_id = kind.to_numpy() == "named"
+        has_id[is_wild] = each(cells[is_wild], lambda cell: bool(re.search(r"\d", cell)), bool)
+        animals[f"{parent}_kind"], animals[f"{parent}_id"] = kind, cells.where(has_id, None)
         animals[f"{parent}_cell"] = cells
         broken = each(cells[kind == "unknown"], lambda cell: cell[:1] == "#" and cell != "#N/A", bool)
         message = f"The {parent} is a spreadsheet's error, so it counts as unknown. Mend the cell."

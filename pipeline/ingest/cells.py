@@ -124,13 +124,14 @@ class CellReader:
                 f"{name} are not dates. Write them as 2001-03-25, or name the right column in studbook.toml "
                 f'("" for none):\n\n[columns]\n{name} = "its heading"'
             )
-        self._transcript.report(
-            rows[unreadable],
-            "error",
-            "unreadable_date",
-            f"The {name.replace('_', ' ')} '" + cells[unreadable].str[:40] + "' is not a date, so it counts as "
-            "unknown. Write it as 2001-03-25.",
-        )
+        if unreadable.any():
+            self._transcript.report(
+                rows[unreadable],
+                "error",
+                "unreadable_date",
+                f"The {name.replace('_', ' ')} '" + cells[unreadable].str[:40] + "' is not a date, so it counts as "
+                "unknown. Write it as 2001-03-25.",
+            )
         if (estimate_name := estimate_of(name)) in rows:
             flags = rows.assign(**{estimate_name: each(rows[estimate_name], lambda f: _FLAG_WORDS.sub("", f))})
             estimate = self.codes(flags, estimate_name, "estimate", "so the date is taken as exact")
@@ -155,12 +156,12 @@ class CellReader:
         known = self._codebook(kind, profile or self._transcript.profile)
         cells = column(rows, name)
         meanings = each(cells, lambda cell: known.get(code_key(cell), "unrecognised"))
-        strange = meanings == "unrecognised"
-        self._transcript.report(
-            rows[strange],
-            "error" if kind in ("event", "status") else "warning",
-            "unknown_code",
-            f"The {name.replace('_', ' ')} '" + cells[strange].str[:40] + f"' is not known, {consequence}. "
-            f"Correct it, or give its meaning under [codes.{kind}] in studbook.toml.",
-        )
+        if name in rows and (strange := meanings == "unrecognised").any():
+            self._transcript.report(
+                rows[strange],
+                "error" if kind in ("event", "status") else "warning",
+                "unknown_code",
+                f"The {name.replace('_', ' ')} '" + cells[strange].str[:40] + f"' is not known, {consequence}. "
+                f"Correct it, or give its meaning under [codes.{kind}] in studbook.toml.",
+            )
         return meanings

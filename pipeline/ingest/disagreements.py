@@ -76,6 +76,8 @@ def settle_births(animals: pd.DataFrame, listed: pd.DataFrame, transcript: Trans
         for suffix in ("", "_precision"):
             animals.loc[stillborn, f"death_date{suffix}"] = animals[f"birth_date{suffix}"]
         animals.loc[stillborn, ["status", "exit_date"]] = ["dead", pd.NaT]
+    if animals.arrival_date.isna().all():
+        return
     entered = animals[animals.arrival_date.notna() & animals.birth_date_precision.isin(["day", "month", "year"])]
     is_native = (entered.stated_origin == "captive") | (entered.stated_origin.isna() & (entered.dam_kind == "named"))
     moved = entered.birth_place.notna() & entered.location.notna() & (entered.birth_place != entered.location)
@@ -94,7 +96,8 @@ def settle_fates(animals: pd.DataFrame, listed: pd.DataFrame, transcript: Transc
     _keep_the_watched(animals, transcript)
 
     def warn(where: pd.Series, code: str, message: str) -> None:
-        transcript.report(animals[where], "warning", code, f"{message} Correct one of them.")
+        if where.any():
+            transcript.report(animals[where], "warning", code, f"{message} Correct one of them.")
 
     living = animals.status == "living"
     died = animals.death_date.notna() | animals.index.isin(deaths.animal)
@@ -133,6 +136,8 @@ def _move_other_exits(animals: pd.DataFrame, unlisted: pd.Series, transcript: Tr
     )
     only_date = unlisted & animals[["release_date", "exit_date"]].isna().all(axis=1)
     dated = animals.death_date.notna() & only_date
+    if not (dated & animals.status.notna() & (animals.status != "dead")).any():
+        return
     moved = pd.Series(False, index=animals.index)
     for statuses in (["released", "departed"], ["lost", "unknown"], ["living", "censored"]):
         group = animals.status.isin(statuses) & only_date

@@ -49,6 +49,8 @@ def attach(
     events: pd.DataFrame, animals: pd.DataFrame, conflicts: pd.DataFrame, transcript: Transcript
 ) -> pd.DataFrame:
     """Number each event's animal, and set aside events that have none or are repeats."""
+    if events.empty:
+        return events.assign(animal=0, is_listed=True)
     disowned = _positions(events[["source_file", "animal_row"]], conflicts[SOURCE].drop_duplicates()) >= 0
     transcript.set_aside(events[disowned], "conflicts with another row of the same ID")
     events = events[~disowned]
@@ -105,7 +107,7 @@ def with_implied(animals: pd.DataFrame, listed: pd.DataFrame, transcript: Transc
     def filled(name: str) -> pd.Series:
         return animals[f"{name}_precision"] != "blank"
 
-    def implied(kind: str | pd.Series, name: str, where: pd.Series) -> pd.DataFrame:
+    def implied(kind: str | pd.Series, name: str, where: pd.Series) -> dict[str, np.ndarray]:
         # Location is where the animal is now, which says nothing sure about the place of an event.
         cells = {
             "animal": animals.index,
@@ -114,9 +116,15 @@ def with_implied(animals: pd.DataFrame, listed: pd.DataFrame, transcript: Transc
             "date_precision": animals[f"{name}_precision"],
             "location": animals.birth_place if name == "birth_date" else None,
             "is_listed": False,
-            **animals[SOURCE],
+            **{key: animals[key] for key in SOURCE},
         }
-        return pd.DataFrame({key: cell[where] if np.ndim(cell) else cell for key, cell in cells.items()})
+        chosen = np.flatnonzero(where)
+        return {
+            key: np.asarray(cell)[chosen]
+            if np.ndim(cell)
+            else np.array([cell], bool if cell is False else object).repeat(len(chosen))
+            for key, cell in cells.items()
+        }
 
     living = animals.status == "living"
     died = animals.death_date.notna() | (filled("death_date") & (animals.status.isna() | (animals.status == "dead")))
@@ -154,9 +162,8 @@ def with_implied(animals: pd.DataFrame, listed: pd.DataFrame, transcript: Transc
         implied("lost", "last_seen", unseen),
         implied("death", "death_date", died & ~lists("death") & ~(left & (way_out == "death"))),
     ]
-    events = pd.DataFrame(
-        {name: np.concatenate([part[name] for part in parts if len(part)] or [parts[0][name]]) for name in _COLUMNS}
-    )
+    parts = [part for part in parts if len(part["animal"])] or parts[:1]
+    events = pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in _COLUMNS})
     events["date_precision"] = events.date_precision.mask(events.event_date.isna(), "unknown")
     return events.assign(sequence=events.index)
 

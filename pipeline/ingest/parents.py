@@ -3,9 +3,9 @@
 import re
 from collections import defaultdict
 
+import numpy as np
 import pandas as pd
 
-from pipeline.ingest.cells import each
 from pipeline.ingest.codes import identifier
 from pipeline.ingest.transcript import Transcript
 from pipeline.text import fold
@@ -24,10 +24,13 @@ def resolve_parents(animals: pd.DataFrame, transcript: Transcript) -> pd.DataFra
     for population, herd in animals[["population", "id"]].groupby("population", sort=False):
         register = _Register(animals, herd.id)
         for role in _SEXES:
-            kinds, cells, listed = (animals[f"{role}_{part}"][herd.index] for part in ("kind", "cell", "candidates"))
-            is_open = (kinds == "multiple") | ((kinds == "named") & ~each(cells, register.ids.__contains__, bool))
-            is_open |= (kinds == "unknown") & (listed != "")
-            is_open |= (kinds == "wild") & ~cells[kinds == "wild"].str.isalnum().reindex(herd.index, fill_value=True)
+            kinds, cells, listed = (
+                animals[f"{role}_{part}"].to_numpy()[herd.index] for part in ("kind", "cell", "candidates")
+            )
+            is_open = (kinds == "multiple") | ((kinds == "unknown") & (listed != ""))
+            for kind, is_plain in (("named", register.ids.__contains__), ("wild", str.isalnum)):
+                chosen = kinds == kind
+                is_open[chosen] = ~np.fromiter(map(is_plain, cells[chosen]), bool)
             settled, several = {}, []
             for row, cell, others in zip(herd.index[is_open], cells[is_open], listed[is_open], strict=True):
                 parts = register.split(f"MULT {others}" if others else cell)
@@ -42,11 +45,18 @@ def resolve_parents(animals: pd.DataFrame, transcript: Transcript) -> pd.DataFra
                         transcript.report(animals.loc[[row]], "warning", "parent_name_ambiguous", message)
                 elif ids and ids != [cell]:
                     settled[row] = ids[0]
-            animals.loc[several, [f"{role}_kind", f"{role}_id"]] = ["multiple", None]
+            if several:
+                animals.loc[several, [f"{role}_kind", f"{role}_id"]] = ["multiple", None]
             if settled:
                 found = pd.Series(settled)
                 animals.loc[found.index, f"{role}_id"] = found
-                messages = f"The {role} '" + cells[found.index] + "' is no ID, and is taken to be " + found + "."
+                messages = (
+                    f"The {role} '"
+                    + animals.loc[found.index, f"{role}_cell"]
+                    + "' is no ID, and is taken to be "
+                    + found
+                    + "."
+                )
                 transcript.report(animals.loc[found.index], "info", "parent_by_name", messages)
     return pd.DataFrame(candidates, columns=["population", "animal_id", "role", "candidate_id"], dtype=object)
 

@@ -60,7 +60,7 @@ class Transcript:
         self.report(pd.DataFrame({"source_file": [source_file or self.files[0].name]}), severity, code, message)
 
     def set_aside(self, rows: pd.DataFrame, reason: str) -> None:
-        for source_file, numbers in rows.groupby("source_file").source_row:
+        for source_file, numbers in rows.groupby("source_file").source_row if len(rows) else ():
             chosen = (self.records.source_file == source_file) & self.records.source_row.isin(numbers)
             self.records.loc[chosen, "set_aside_reason"] = reason
 
