@@ -1,3 +1,6 @@
+import threading
+import time
+from concurrent.futures import CancelledError
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +14,7 @@ from pipeline.viability.life_history import from_life_history
 from pipeline.viability.outcome import by_year
 from pipeline.viability.scenario import Scenario
 from pipeline.viability.setting_up import set_up
-from pipeline.viability.simulation import run, simulate
+from pipeline.viability.simulation import in_background, run, simulate
 from pipeline.viability.summary import summarise
 from tests.genetics.test_kinship import pedigree
 from tests.viability import plain_simulator
@@ -129,6 +132,30 @@ def test_one_seed_gives_one_result_on_any_number_of_threads():
     assert np.array_equal(one.sizes, two.sizes)
     assert np.array_equal(one.diversity, two.diversity, equal_nan=True)
     assert not np.array_equal(one.sizes, other.sizes)
+
+
+def test_runs_in_the_background_are_the_same_and_stop_with_their_caller(monkeypatch):
+    cycle, scenario = birth_flow([1, 2, 3, 4] * 9), Scenario(years=30, runs=90, ceiling=99, lethal_equivalents=6)
+    with in_background() as begin:
+        begun = [begin(cycle, scenario.changed({"seed": seed})) for seed in (5, 6)]
+        for seed, finish in zip((5, 6), begun, strict=True):
+            assert np.array_equal(finish().sizes, simulate(cycle, scenario.changed({"seed": seed})).sizes)
+
+    started = threading.Event()
+
+    def endless(simulation, runs, seed, progress):
+        started.set()
+        for _ in range(3000):
+            progress(1)
+            time.sleep(0.01)
+
+    monkeypatch.setattr("pipeline.viability.simulation.run", endless)
+    with in_background() as begin:
+        begun = [begin(cycle, scenario) for _ in range(2)]
+        started.wait(30)
+    for finish in begun:
+        with pytest.raises(CancelledError):
+            finish()
 
 
 @pytest.mark.parametrize("variation", ["beta", "disasters"])
