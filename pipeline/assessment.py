@@ -1,5 +1,7 @@
 """One population's whole assessment: its record in, its tables out. It touches no file, so it can run anywhere."""
 
+import importlib
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -37,9 +39,22 @@ from pipeline.matrix.population import management, offspring_at_median_interval
 from pipeline.matrix.target import Targets, no_targets, targets_of_the_living
 from pipeline.viability import projection as viability
 from pipeline.viability.hindcast import hindcast
+from pipeline.viability.life_cycle import LifeCycle
 from pipeline.viability.scenario import BUILT_IN, Scenario
 from pipeline.viability.simulation import Begin, in_background
 from pipeline.viability.studbook_cycle import annual_rates, from_studbook
+
+# These take over a second to import, so the estimators leave it until the simulations are running.
+_SLOW_LIBRARIES = (
+    "scipy.optimize",
+    "scipy.stats",
+    "scipy.ndimage",
+    "lifelines",
+    "statsmodels.genmod.generalized_linear_model",
+)
+_IMPORTING = (
+    threading.Lock()
+)  # a Dask worker assesses on several threads, and one could meet another's half-made module
 
 
 @dataclass(frozen=True)
@@ -75,7 +90,10 @@ def _assess(job: Job, begin: Begin) -> Tables:
         annual = annual_rates(fits if record.class_years == 1 else fit(record.yearly()))
     except CannotEstimate:
         history, levels, annual = None, pd.DataFrame(), pd.DataFrame()
-    projections, goals = _projections(job, annual, variation, levels, begin)
+    cycle, projections = _projections(job, annual, variation, levels, begin)
+    with _IMPORTING:
+        for name in _SLOW_LIBRARIES:
+            importlib.import_module(name)
     rates = growth.growth_table(record, fits)
     trend, latest = growth.growth_trend([] if job.is_headline_only else growth.fit_windows(record, history))
     standing = Standing(record, growth.headline(rates), trend.iloc[-1])
@@ -85,6 +103,7 @@ def _assess(job: Job, begin: Begin) -> Tables:
     survival, bred, genes = life_tables(fits), breeding(record), genetics(record.animals)
     ages = age_structure(record, survival.life_table)
     at_median_interval = offspring_at_median_interval(bred.birth_interval_summary, record.litters)
+    goals = _targets(record, cycle)
     expected, changes = forecast(record), _levers(standing, fits["female"], history, latest)
     demography = Demography(survival.life_table, rates, *goals)
     planned = default_plan(record, demography, job.holdings) if job.holdings else {}
@@ -148,7 +167,7 @@ def _levers(standing: Standing, females: Fit, history: RateHistory | None, lates
 
 def _projections(
     job: Job, annual_rate: pd.DataFrame, variation: pd.DataFrame, rate_level: pd.DataFrame, begin: Begin
-) -> tuple[Callable[[], viability.Projections], Targets]:
+) -> tuple[LifeCycle | CannotEstimate, Callable[[], viability.Projections]]:
     record, today = job.record, job.record.current_through
     scenarios = {"baseline": BUILT_IN["baseline"]} if job.is_headline_only else BUILT_IN | job.scenarios
     animals = assumed_animals(record.animals, job.holdings, record.settings.seed)
@@ -157,16 +176,20 @@ def _projections(
         cycle = from_studbook(animals, annual_rate, record.litters, variation, rate_level, today, window)
     except CannotEstimate as reason:
         parts = [partial(viability.not_projected, name, one, str(reason)) for name, one in scenarios.items()]
-        return partial(viability.joined, parts), no_targets(reason)
+        return reason, partial(viability.joined, parts)
     largest = int(record.census.groupby("year").animals.sum().to_numpy().max(initial=0))
     context = (record.settings, cycle, largest, today)
     completed = {name: viability.completed(one, *context) for name, one in scenarios.items()}
     begun = [viability.project(name, cycle, one, begin) for name, one in completed.items()]
-    projected = partial(viability.joined, begun)
+    return cycle, partial(viability.joined, begun)
+
+
+def _targets(record: Record, cycle: LifeCycle | CannotEstimate) -> Targets:
+    if isinstance(cycle, CannotEstimate):
+        return no_targets(cycle)
+    today = record.current_through
     size, year = viability.goal(record.settings, len(cycle.sexes), today)
     try:
-        return projected, targets_of_the_living(
-            cycle.px[0], cycle.mx[0, 0], cycle.sexes, cycle.ages, size, today.year, year
-        )
+        return targets_of_the_living(cycle.px[0], cycle.mx[0, 0], cycle.sexes, cycle.ages, size, today.year, year)
     except CannotEstimate as reason:
-        return projected, no_targets(reason)
+        return no_targets(reason)

@@ -43,6 +43,11 @@ def test_help_and_an_unchanged_run_import_nothing_heavy_and_start_no_server(ran)
         assert not {"pandas", "prefect", "numba"} & set(out.split())
 
 
+def test_the_slow_libraries_are_left_until_the_simulations_run():
+    probe = "import sys, flows.steps, pipeline.assessment as a; print(set(a._SLOW_LIBRARIES) & sys.modules.keys())"
+    assert subprocess.check_output([sys.executable, "-c", probe], encoding="utf-8").strip() == "set()"
+
+
 @pytest.mark.usefixtures("summary_only")
 def test_only_what_changed_is_redone(folder, monkeypatch):
     def runs():
