@@ -60,10 +60,12 @@ def run(request: Request, runner: InProcess) -> Result:
 
         with closing(Steps(request, settings, staging, found, fingerprints)) as steps:
             inputs = runner.step("read", steps.read)
+            if not steps.workload.populations:
+                return Result([], steps.problems)
             if inputs.failures:  # a bad file beside unchanged ones is no reason to touch the warehouse
                 fingerprint = fingerprints.of_run(request, inputs.files_read)
-            if not steps.workload.populations or (inputs.failures and _unchanged_populations(request, fingerprint)):
-                return Result([], steps.problems)
+                if _unchanged_populations(request, fingerprint):
+                    return Result([], steps.problems)
             runner.step("load", steps.load)
             runner.step("check", steps.check)
             runner.step("derive", steps.derive)

@@ -73,7 +73,9 @@ class Steps:
         return inputs
 
     def load(self) -> None:
-        estimators = [] if self.settings.dask_scheduler else ["pipeline.assessment", "lifelines"]
+        from pipeline.assessment import SLOW_LIBRARIES
+
+        estimators = [] if self.settings.dask_scheduler else ["pipeline.assessment", *SLOW_LIBRARIES]
         self.workers.start(len(self.workload.stale), "flows.reporting", *estimators)
         self._return_free_memory()
         self.staging.begin()
@@ -82,11 +84,11 @@ class Steps:
         for export in exports:
             snapshots.keep(export, self.workspace.archive, self.staging.archive)
             loading.copy_records(self.database, export)
-            export.release("records")
+            export.records = pd.DataFrame()  # each frame is freed once the database has its rows
         self._return_free_memory()
         derive.load_inputs(self.database, self.workload.snapshots + self.workload.neighbours)
         for export in exports:
-            export.release("animals", "events")
+            export.animals = export.events = pd.DataFrame()
         self._return_free_memory()
 
     def check(self) -> None:

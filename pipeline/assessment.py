@@ -45,16 +45,15 @@ from pipeline.viability.simulation import Begin, in_background
 from pipeline.viability.studbook_cycle import annual_rates, from_studbook
 
 # These take over a second to import, so the estimators leave it until the simulations are running.
-_SLOW_LIBRARIES = (
+SLOW_LIBRARIES = (
     "scipy.optimize",
     "scipy.stats",
     "scipy.ndimage",
     "lifelines",
     "statsmodels.genmod.generalized_linear_model",
 )
-_IMPORTING = (
-    threading.Lock()
-)  # a Dask worker assesses on several threads, and one could meet another's half-made module
+# A Dask worker assesses on several threads, and one could meet another's half-made module.
+_IMPORTING = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -92,7 +91,7 @@ def _assess(job: Job, begin: Begin) -> Tables:
         history, levels, annual = None, pd.DataFrame(), pd.DataFrame()
     cycle, projections = _projections(job, annual, variation, levels, begin)
     with _IMPORTING:
-        for name in _SLOW_LIBRARIES:
+        for name in SLOW_LIBRARIES:
             importlib.import_module(name)
     rates = growth.growth_table(record, fits)
     trend, latest = growth.growth_trend([] if job.is_headline_only else growth.fit_windows(record, history))

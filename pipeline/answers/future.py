@@ -135,7 +135,7 @@ def lever(standing: Standing, levers: pd.DataFrame, viability_summary: pd.DataFr
         probability = _runs(viability_summary).target_probability["outlook"]
         if not (probability < _EVEN and can_gain and not standing.is_lower_bound):
             wider = _raising(name, best) if can_gain and standing.has_recent else None
-            return _enough(standing, required, probability, [gap, wider], cautions)
+            return _enough(standing, required, probability, gap, wider, cautions)
         gap += ", but that leaves too little margin for chance"
     elif standing.is_lower_bound:
         cautions["record_too_short"] = "The gap may be smaller, as the record ends at an age when animals still breed"
@@ -159,18 +159,20 @@ def lever(standing: Standing, levers: pd.DataFrame, viability_summary: pd.DataFr
 
 
 def _enough(
-    standing: Standing, required: float, probability: float, details: list[str | None], cautions: dict[str, str]
+    standing: Standing, required: float, probability: float, gap: str, wider: str | None, cautions: dict[str, str]
 ) -> Answer:
-    """The recent rates give the growth that the target takes."""
+    """The recent rates give the growth that the target takes. `wider` is a change that would widen the margin."""
     if probability < _LIKELY:
         cautions["margin_unsure"] = f"Even so, the chance of meeting the target is {chance(probability)}"
-        return Answer("none", "The rates are enough on average, but chance may undo that", "unsure", details, cautions)
+        return Answer(
+            "none", "The rates are enough on average, but chance may undo that", "unsure", [gap, wider], cautions
+        )
     low = (standing.recent if standing.has_recent else standing.long_run).growth_rate_low
     if not is_known(low):
         cautions["margin_unsure"] = "That λ has no interval, so the margin is not tested"
     elif low < required:
         cautions["margin_unsure"] = "That margin is within the reach of chance"
-    return Answer("none", "None is needed at the recent rates", "plain", details[:1], cautions)
+    return Answer("none", "None is needed at the recent rates", "plain", [gap], cautions)
 
 
 def _raising(name: str, best: pd.Series) -> str:

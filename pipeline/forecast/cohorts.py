@@ -39,7 +39,7 @@ def by_cohorts(past: Ledger, room: np.ndarray, years: int, random: np.random.Gen
         staying[:, 0] = past.young_staying  # only the first year starts with any of its own young
         cells = np.flatnonzero(animals)  # most are empty
         run, age = cells // animals[0].size, cells % animals.shape[2]
-        animals.reshape(-1)[cells] = random.binomial(animals.reshape(-1)[cells], staying[like[run], age])
+        animals.put(cells, random.binomial(animals.take(cells), staying[like[run], age]))
         arrivals = random.multinomial(random.binomial(imports[like], part), imported / imported.sum())
         animals += arrivals.reshape(animals.shape)
         if extra > 0.01:

@@ -156,7 +156,7 @@ class CellReader:
         known = self._codebook(kind, profile or self._transcript.profile)
         cells = column(rows, name)
         meanings = each(cells, lambda cell: known.get(code_key(cell), "unrecognised"))
-        if name in rows and (strange := meanings == "unrecognised").any():
+        if (strange := meanings == "unrecognised").any():
             self._transcript.report(
                 rows[strange],
                 "error" if kind in ("event", "status") else "warning",

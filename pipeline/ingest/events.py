@@ -120,9 +120,7 @@ def with_implied(animals: pd.DataFrame, listed: pd.DataFrame, transcript: Transc
         }
         chosen = np.flatnonzero(where)
         return {
-            key: np.asarray(cell)[chosen]
-            if np.ndim(cell)
-            else np.array([cell], bool if cell is False else object).repeat(len(chosen))
+            key: np.broadcast_to(np.asarray(cell, object if isinstance(cell, str) else None), len(animals))[chosen]
             for key, cell in cells.items()
         }
 

@@ -51,11 +51,6 @@ class Export:
     titles: dict[str, str | None]  # by population, in lower case
     scope: margins.Scope
 
-    def release(self, *frames: str) -> None:
-        """Free these, once the database has their rows."""
-        for name in frames:
-            setattr(self, name, pd.DataFrame())
-
 
 def export_id(files: list[InputFile]) -> str:
     hashes = sorted(file.sha256 for file in files)

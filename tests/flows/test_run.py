@@ -44,7 +44,7 @@ def test_help_and_an_unchanged_run_import_nothing_heavy_and_start_no_server(ran)
 
 
 def test_the_slow_libraries_are_left_until_the_simulations_run():
-    probe = "import sys, flows.steps, pipeline.assessment as a; print(set(a._SLOW_LIBRARIES) & sys.modules.keys())"
+    probe = "import sys, flows.steps, pipeline.assessment as a; print(set(a.SLOW_LIBRARIES) & sys.modules.keys())"
     assert subprocess.check_output([sys.executable, "-c", probe], encoding="utf-8").strip() == "set()"
 
 
