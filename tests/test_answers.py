@@ -212,7 +212,7 @@ def test_a_forecast_that_missed_is_no_confident_answer(standing, held, error, ve
         (0.9, UP, "none", True, ""),
         (0.9, MAYBE_UP, "none", True, "That margin is within the reach of chance"),
         (np.nan, (np.nan, 1.03, np.nan), "none", True, "That λ has no interval, so the margin is not tested"),
-        (0.6, UP, "none", False, "Even so, the chance of meeting the target is 60%"),
+        (0.6, UP, "none", False, "With no change, the chance of meeting the target is 60%"),
         (0.4, UP, "births", False, ""),
     ],
 )

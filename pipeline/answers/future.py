@@ -163,7 +163,7 @@ def _enough(
 ) -> Answer:
     """The recent rates give the growth that the target takes. `wider` is a change that would widen the margin."""
     if probability < _LIKELY:
-        cautions["margin_unsure"] = f"Even so, the chance of meeting the target is {chance(probability)}"
+        cautions["margin_unsure"] = f"With no change, the chance of meeting the target is {chance(probability)}"
         return Answer(
             "none", "The rates are enough on average, but chance may undo that", "unsure", [gap, wider], cautions
         )
