@@ -1,0 +1,43 @@
+"""Match an ID as a keeper wrote it to the studbook's own."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from functools import cached_property
+
+_WHOLE_NUMBER_WITH_DECIMALS = re.compile(r"(\d+)[.,]0+")
+
+
+def loose_id(animal_id: str) -> str:
+    """What is left of an ID after a spreadsheet and a typist: 0012, 12 and 12.0 are equal, and so are a7 and A7."""
+    if number := _WHOLE_NUMBER_WITH_DECIMALS.fullmatch(animal_id):
+        animal_id = number[1]
+    return animal_id.lower().lstrip("0")
+
+
+class AnimalIds:
+    """The IDs of one studbook, indexed so that each look-up takes the same short time."""
+
+    def __init__(self, ids: Iterable[str]) -> None:
+        self._ids = set(ids)
+
+    def __contains__(self, animal_id: object) -> bool:
+        return animal_id in self._ids
+
+    @cached_property
+    def _by_loose_id(self) -> dict[str, list[str]]:
+        index = defaultdict(list)
+        for animal_id in self._ids:
+            index[loose_id(animal_id)].append(animal_id)
+        return index
+
+    def lookalikes(self, written: str) -> list[str]:
+        """Every ID that differs from this one only as `loose_id` allows, itself included."""
+        return sorted(self._by_loose_id.get(loose_id(written), []))
+
+    def match(self, written: str) -> str | None:
+        """The ID itself, or else the one animal that it can be. None if it fits no animal, or several."""
+        if written in self._ids:
+            return written
+        lookalikes = self.lookalikes(written)
+        return lookalikes[0] if len(lookalikes) == 1 else None
