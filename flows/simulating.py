@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from pipeline.viability.predator_prey import PredatorPrey
 
 Progress = Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
+# These names meant the user's own file in an earlier release, and so they still do.
+_ADDED_BUILT_INS = ("responsive",)
 
 
 def pva(
@@ -41,9 +43,10 @@ def pva(
         if not is_project(name):
             if scenario is not None:
                 raise UsageError(f"--scenario chooses within a Vortex project, and {name} is none.")
+            name, notices = _built_in_or_own(workspace, name)
             model, population = _find(workspace, name, population)
             case, notes = _completed(workspace, name, _changed(model, changes, sweeps), population)
-            return {"name": name, "notes": notes} | _results(workspace, case, progress)
+            return {"name": name, "notes": notices + notes} | _results(workspace, case, progress)
 
         from pipeline.viability.vortex.project import read_project
 
@@ -73,9 +76,22 @@ def find_file(workspace: Workspace, name: str) -> Path:
     return next((path for path in places if path.is_file()), Path(name))
 
 
+def _built_in_or_own(workspace: Workspace, name: str) -> tuple[str, list[str]]:
+    """Where a file in scenarios/ has a built-in scenario's name: the one to run, and a note that says which."""
+    own = [path for path in workspace.files("scenarios", ".toml") if path.stem == name]
+    if name not in BUILT_IN or not own:
+        return name, []
+    file = f"scenarios/{own[0].name}"
+    if name in _ADDED_BUILT_INS:
+        return file, [f"This is your own {file}. Rename it to run the built-in scenario {name}."]
+    return name, [f"This is the built-in scenario {name}. To run your own file, give its name as {file}."]
+
+
 def _find(workspace: Workspace, name: str, population: str | None) -> "tuple[Scenario | PredatorPrey, str | None]":
     if name in BUILT_IN:
         return BUILT_IN[name], population
+    if name.startswith("scenarios/") and not name.lower().endswith(".toml"):  # as the table viability names it
+        name += ".toml"
     source: Path | str
     if name in PUBLISHED or name.lower().endswith(".toml"):
         source = PUBLISHED.get(name) or find_file(workspace, name)
@@ -112,11 +128,12 @@ def _completed(
     """Read the studbooks that the model needs, and fill in what it leaves to their settings."""
     if not isinstance(model, Scenario) or all(member.has_life_history for member in model.members().values()):
         return (model, {}), []
-    from flows.plans import assume_parents
+    from flows.plans import assume_parents, keeper_files
+    from pipeline.breeding.exclusions import excluded_ids
     from pipeline.settings import Settings
     from pipeline.store.warehouse import population_names, reading, tables_from
     from pipeline.viability.projection import completed
-    from pipeline.viability.studbook_cycle import from_studbook
+    from pipeline.viability.studbook_cycle import StudbookTables, from_studbook
 
     cycles: dict[str, LifeCycle] = {}
     notes: list[str] = []
@@ -133,15 +150,11 @@ def _completed(
             today, start, end = (row[key].date() for key in ("current_through", "window_start", "window_end"))
             settings = Settings(**json.loads(row.settings))
             notes += [f"{names[0]}: {note}" for note in [assume_parents(tables, workspace, settings.seed)] if note]
-            cycles[label] = from_studbook(
-                tables["animal"],
-                tables["annual_rate"],
-                tables["litter"],
-                tables["environmental_variance"],
-                tables["rate_level"],
-                today,
-                (start, end),
-            )
+            excluded = excluded_ids(tables["animal"], keeper_files(workspace).of(tables.population))
+            if excluded:
+                notes.append(f"{names[0]}: {_exclusions_note(member)}")
+            basis = StudbookTables(*(tables[table] for table in StudbookTables._fields))
+            cycles[label] = from_studbook(basis, today, (start, end), settings.sliding_years, excluded)
             largest = int(tables["census"].total.to_numpy().max(initial=0))
             whole = completed(member, settings, cycles[label], largest, today)
             if label:
@@ -151,6 +164,12 @@ def _completed(
             else:
                 model = whole
     return (model, cycles), notes
+
+
+def _exclusions_note(scenario: Scenario) -> str:
+    if scenario.individuals:
+        return "The animals in exclusions.csv take up room, and have no young."
+    return "The animals in exclusions.csv are left out, since a simulation without individuals cannot follow them."
 
 
 def _results(workspace: Workspace, case: analysis.Case, progress: Progress) -> dict[str, Any]:

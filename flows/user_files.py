@@ -14,7 +14,7 @@ from pipeline.settings import Settings
 from pipeline.store.database import Database
 from pipeline.store.warehouse import tables_from
 from pipeline.toml_files import validate
-from pipeline.viability.scenario import Scenario, read_values, sweep_cases
+from pipeline.viability.scenario import Scenario, own_name, read_values, sweep_cases
 from pipeline.workspace import Workspace, report_name
 
 
@@ -26,7 +26,10 @@ def read_scenarios(workspace: Workspace) -> dict[str, Scenario]:
             tell(f"{path} names its own populations, so it is left to `studbook pva`.")
         else:
             sweep_cases(scenario, path)
-            scenarios[path.stem] = scenario
+            name = own_name(path.stem)
+            if name != path.stem:
+                tell(f"{path} has the name of a built-in scenario, so its results are under “{name}”.")
+            scenarios[name] = scenario
     return scenarios
 
 
@@ -34,7 +37,8 @@ def check_scenario_populations(scenarios: dict[str, Scenario], populations: list
     for name, scenario in scenarios.items():
         for wanted in scenario.populations:
             if not spelling_of(wanted, populations):
-                tell(f"scenarios/{name}.toml: there is no population '{wanted}'. {suggest(wanted, populations)}")
+                file = f"scenarios/{name.removeprefix('scenarios/')}.toml"
+                tell(f"{file}: there is no population '{wanted}'. {suggest(wanted, populations)}")
 
 
 def scenarios_for(scenarios: dict[str, Scenario], population: str) -> dict[str, Scenario]:

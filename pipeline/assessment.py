@@ -3,7 +3,7 @@
 import importlib
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -11,38 +11,45 @@ import numpy as np
 import pandas as pd
 
 from pipeline import schema
-from pipeline.answers import tabulate
-from pipeline.answers.future import lever, target
-from pipeline.answers.growth import Standing, certainty, sustaining
+from pipeline.answers import tabulate, target
+from pipeline.answers.growth import certainty, sustaining
+from pipeline.answers.lever import lever
+from pipeline.answers.standing import Standing
 from pipeline.answers.summary import summary
 from pipeline.answers.trust import trust
 from pipeline.breeding.draft import assumed_animals, default_plan
+from pipeline.breeding.exclusions import excluded_ids
 from pipeline.breeding.inputs import Demography, Holdings
 from pipeline.demography import growth
 from pipeline.demography.age_structure import age_structure
 from pipeline.demography.breeding import breeding
 from pipeline.demography.cohort_models import cohort_effects
 from pipeline.demography.fitting import Fit, fit
+from pipeline.demography.infants import infant_survival
+from pipeline.demography.lately_lost import missing_from_census
+from pipeline.demography.levels import Levels
 from pipeline.demography.life_history import life_history
 from pipeline.demography.life_table import life_tables
 from pipeline.demography.rate_history import RateHistory, rate_history
 from pipeline.demography.record import Record, Tables
+from pipeline.demography.seasons import whole_seasons
 from pipeline.demography.sex_ratio import sex_ratios
+from pipeline.demography.sires import sire_concentration
 from pipeline.demography.survival_tests import survival_tests
 from pipeline.demography.yearly_variation import environmental_variance
 from pipeline.errors import CannotEstimate, explain
 from pipeline.forecast.blend import forecast
-from pipeline.genetics.kinship import genetics
+from pipeline.genetics.kinship import Genetics, genetics
 from pipeline.matrix.levers import Levers, levers, no_levers
 from pipeline.matrix.model import Model
 from pipeline.matrix.population import management, offspring_at_median_interval
-from pipeline.matrix.target import Targets, no_targets, targets_of_the_living
+from pipeline.matrix.target import Goal, Targets, no_targets, targets_of_the_living
 from pipeline.viability import projection as viability
 from pipeline.viability.hindcast import hindcast
 from pipeline.viability.life_cycle import LifeCycle
 from pipeline.viability.scenario import BUILT_IN, Scenario
 from pipeline.viability.simulation import Begin, in_background
-from pipeline.viability.studbook_cycle import annual_rates, from_studbook
+from pipeline.viability.studbook_cycle import StudbookTables, annual_rates, from_studbook
 
 # These take over a second to import, so the estimators leave it until the simulations are running.
 SLOW_LIBRARIES = (
@@ -54,6 +61,7 @@ SLOW_LIBRARIES = (
 )
 # A Dask worker assesses on several threads, and one could meet another's half-made module.
 _IMPORTING = threading.Lock()
+_UNLINKED = "most named parents match no animal's ID; `studbook check` says what would mend that"
 
 
 @dataclass(frozen=True)
@@ -81,29 +89,34 @@ def assess(job: Job) -> Tables:
 def _assess(job: Job, begin: Begin) -> Tables:
     """The simulations begin as soon as they can, and all that does not need them is estimated while they run."""
     record = job.record
-    fits = fit(record)
-    variation = environmental_variance(record)
-    try:
-        history = rate_history(fits["female"])
-        levels = history.table(record.whole_years)
-        annual = annual_rates(fits if record.class_years == 1 else fit(record.yearly()))
-    except CannotEstimate:
-        history, levels, annual = None, pd.DataFrame(), pd.DataFrame()
-    cycle, projections = _projections(job, annual, variation, levels, begin)
+    rated = whole_seasons(record)
+    fits = fit(rated)
+    history, basis = _projection_basis(job, rated, fits)
+    excluded = excluded_ids(record.animals, job.holdings.files) if job.holdings else set()
+    cycle = _life_cycle(record, basis, excluded)
+    projections = _projections(job, cycle, begin)
     with _IMPORTING:
         for name in SLOW_LIBRARIES:
             importlib.import_module(name)
     rates = growth.growth_table(record, fits)
     trend, latest = growth.growth_trend([] if job.is_headline_only else growth.fit_windows(record, history))
-    standing = Standing(record, growth.headline(rates), trend.iloc[-1])
+    standing = Standing(record, growth.headline(rates), trend.iloc[-1], rated.window_end, excluded)
+    size_now = len(standing.living)
+    barren_share = 0.0
+    if isinstance(cycle, LifeCycle) and cycle.breeders:
+        standing = replace(standing, births_lost_share=cycle.births_lost_share)
+        size_now = viability.settled_size(cycle)
+        barren_share = cycle.breeders.already_barren_share
     if job.is_headline_only:
-        return tables_of(summary=summary(standing, projections().viability_summary, None))
+        return tables_of(summary=summary(standing, projections().viability_summary, None, pd.DataFrame()))
 
-    survival, bred, genes = life_tables(fits), breeding(record), genetics(record.animals)
+    survival, bred, genes = life_tables(fits), breeding(record), _genetics(record)
     ages = age_structure(record, survival.life_table)
     at_median_interval = offspring_at_median_interval(bred.birth_interval_summary, record.litters)
-    goals = _targets(record, cycle)
-    expected, changes = forecast(record), _levers(standing, fits["female"], history, latest)
+    goal = viability.goal(record.settings, size_now, record.current_through)
+    goals = _targets(cycle, goal)
+    expected = forecast(record, goal, excluded, barren_share)
+    changes = _levers(standing, goal, fits["female"], history, basis.rate_level, latest)
     demography = Demography(survival.life_table, rates, *goals)
     planned = default_plan(record, demography, job.holdings) if job.holdings else {}
     pedigree = planned.get("pool_summary", genes.genetic_summary).iloc[0]
@@ -113,9 +126,12 @@ def _assess(job: Job, begin: Begin) -> Tables:
         management(rates, survival.life_table, ages.age_structure, job.wild, at_median_interval),
         growth=rates,
         growth_trend=trend,
-        annual_rate=annual,
-        rate_level=levels,
-        environmental_variance=variation,
+        annual_rate=basis.annual_rate,
+        rate_level=basis.rate_level,
+        environmental_variance=basis.environmental_variance,
+        infant_survival=basis.infant_survival,
+        sire_concentration=basis.sire_concentration,
+        lately_lost=missing_from_census(record),
         life_history=life_history(record, survival, rates),
         survival_test=survival_tests(record),
         cohort_effect=cohort_effects(record),
@@ -124,14 +140,16 @@ def _assess(job: Job, begin: Begin) -> Tables:
     )
 
     projected = projections()
+    near = target.milestone(standing, expected.forecast, goal)
+    far_chance = target.projections(projected.viability_summary).target_probability["outlook"]
     answers = {
         "sustaining": sustaining(standing),
         "certainty": certainty(standing),
-        "target": target(standing, projected.viability_summary, goals.actual, expected, levels),
-        "lever": lever(standing, changes.lever, projected.viability_summary),
+        "target": target.target(standing, projected.viability_summary, goal, expected),
+        "lever": lever(standing, changes.lever, near.chance if near else np.nan, far_chance),
         "data": trust(standing, pedigree.get("known_share", np.nan)),
     }
-    headline = summary(standing, projected.viability_summary, answers["lever"].verdict)
+    headline = summary(standing, projected.viability_summary, answers["lever"].verdict, expected.forecast)
     return estimates | tables_of(projected, tabulate(answers), summary=headline)
 
 
@@ -144,51 +162,85 @@ def tables_of(*stages: NamedTuple, **single: pd.DataFrame) -> Tables:
     return tables
 
 
-def _levers(standing: Standing, females: Fit, history: RateHistory | None, latest: growth.Window | None) -> Levers:
-    record, living = standing.record, len(standing.living)
-    size, year = viability.goal(record.settings, living, record.current_through)
+def _projection_basis(job: Job, rated: Record, fits: dict[str, Fit]) -> tuple[RateHistory | None, StudbookTables]:
+    """`rated` is the part of the record that `fits` were estimated from."""
+    record = job.record
+    try:
+        history = rate_history(fits["female"])
+        levels = history.table(record.whole_years)
+        annual = annual_rates(fits if record.class_years == 1 else fit(rated.yearly()))
+    except CannotEstimate:
+        history, levels, annual = None, pd.DataFrame(), pd.DataFrame()
+    return history, StudbookTables(
+        animal=assumed_animals(record.animals, job.holdings, record.settings.seed),
+        annual_rate=annual,
+        litter=record.litters,
+        environmental_variance=environmental_variance(record),
+        rate_level=levels,
+        infant_survival=infant_survival(rated),
+        sire_concentration=sire_concentration(record),
+    )
+
+
+def _life_cycle(record: Record, basis: StudbookTables, excluded: set[str]) -> LifeCycle | CannotEstimate:
+    window = (record.window_start, record.window_end)
+    try:
+        return from_studbook(basis, record.current_through, window, record.settings.sliding_years, excluded)
+    except CannotEstimate as reason:
+        return reason
+
+
+def _projections(job: Job, cycle: LifeCycle | CannotEstimate, begin: Begin) -> Callable[[], viability.Projections]:
+    """Begin the simulations, and return a call that waits for their tables."""
+    record = job.record
+    scenarios = {"baseline": BUILT_IN["baseline"]} if job.is_headline_only else BUILT_IN | job.scenarios
+    if isinstance(cycle, CannotEstimate):
+        parts = [partial(viability.not_projected, name, one, str(cycle)) for name, one in scenarios.items()]
+        return partial(viability.joined, parts)
+    largest = int(record.census.groupby("year").animals.sum().to_numpy().max(initial=0))
+    context = (record.settings, cycle, largest, record.current_through)
+    completed = {name: viability.completed(one, *context) for name, one in scenarios.items()}
+    begun = [viability.project(name, cycle, one, begin) for name, one in completed.items()]
+    return partial(viability.joined, begun)
+
+
+def _genetics(record: Record) -> Genetics:
+    if record.has_finding("unlinked_parents"):
+        summary = {"living": (record.animals.status == "living").sum(), "reason": _UNLINKED}
+        return Genetics(pd.DataFrame(), pd.DataFrame(), pd.DataFrame([summary]))
+    return genetics(record.animals)
+
+
+def _levers(
+    standing: Standing,
+    goal: Goal,
+    females: Fit,
+    history: RateHistory | None,
+    rate_level: pd.DataFrame,
+    latest: growth.Window | None,
+) -> Levers:
+    record = standing.record
+    levels = Levels.from_table(rate_level, record.litters["size"], record.settings.sliding_years)
     try:
         if not standing.has_both_sexes:
             raise CannotEstimate("it cannot breed without both sexes")
         if history is None:
             raise CannotEstimate(standing.long_run.reason)
-        if standing.is_too_high:
-            raise CannotEstimate("deaths or dams are missing from the record, which makes the recent rates too high")
-        if year <= record.current_through.year:
-            raise CannotEstimate(f"target_year must be after {record.current_through.year}")
-        if not record.whole_years:
+        if standing.too_high:
+            raise CannotEstimate("deaths or dams are missing from the record, which makes its rates too high")
+        required = goal.growth_rate
+        if levels is None:
             raise CannotEstimate("the window holds no whole year")
     except CannotEstimate as reason:
         return no_levers(reason)
     window, recent = latest or (record.whole_years, females)
-    return levers(females, history, window, recent, (size / living) ** (1 / (year - record.current_through.year)))
+    return levers(females, history, levels, window, recent, required)
 
 
-def _projections(
-    job: Job, annual_rate: pd.DataFrame, variation: pd.DataFrame, rate_level: pd.DataFrame, begin: Begin
-) -> tuple[LifeCycle | CannotEstimate, Callable[[], viability.Projections]]:
-    record, today = job.record, job.record.current_through
-    scenarios = {"baseline": BUILT_IN["baseline"]} if job.is_headline_only else BUILT_IN | job.scenarios
-    animals = assumed_animals(record.animals, job.holdings, record.settings.seed)
-    window = (record.window_start, record.window_end)
-    try:
-        cycle = from_studbook(animals, annual_rate, record.litters, variation, rate_level, today, window)
-    except CannotEstimate as reason:
-        parts = [partial(viability.not_projected, name, one, str(reason)) for name, one in scenarios.items()]
-        return reason, partial(viability.joined, parts)
-    largest = int(record.census.groupby("year").animals.sum().to_numpy().max(initial=0))
-    context = (record.settings, cycle, largest, today)
-    completed = {name: viability.completed(one, *context) for name, one in scenarios.items()}
-    begun = [viability.project(name, cycle, one, begin) for name, one in completed.items()]
-    return cycle, partial(viability.joined, begun)
-
-
-def _targets(record: Record, cycle: LifeCycle | CannotEstimate) -> Targets:
+def _targets(cycle: LifeCycle | CannotEstimate, goal: Goal) -> Targets:
     if isinstance(cycle, CannotEstimate):
         return no_targets(cycle)
-    today = record.current_through
-    size, year = viability.goal(record.settings, len(cycle.sexes), today)
     try:
-        return targets_of_the_living(cycle.px[0], cycle.mx[0, 0], cycle.sexes, cycle.ages, size, today.year, year)
+        return targets_of_the_living(cycle.px[0], cycle.mx[0, 0], cycle.sexes, cycle.ages, cycle.infants, goal)
     except CannotEstimate as reason:
         return no_targets(reason)

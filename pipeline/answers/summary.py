@@ -2,14 +2,17 @@
 
 import pandas as pd
 
-from pipeline.answers.growth import Standing
+from pipeline.answers.standing import Standing
 from pipeline.demography.growth import census_growth
 from pipeline.demography.record import attempt
 
 _RATE = ["growth_rate", "growth_rate_low", "growth_rate_high"]
+_FUTURES = ("outlook", "outlook_inbreeding", "responsive")
 
 
-def summary(standing: Standing, viability_summary: pd.DataFrame, best_lever: str | None) -> pd.DataFrame:
+def summary(
+    standing: Standing, viability_summary: pd.DataFrame, best_lever: str | None, forecast: pd.DataFrame
+) -> pd.DataFrame:
     record, sexes = standing.record, standing.living.sex
     census = attempt(census_growth, record, record.census)
     risks = viability_summary.set_index("scenario").reindex(columns=["extinction_probability"]).extinction_probability
@@ -26,6 +29,8 @@ def summary(standing: Standing, viability_summary: pd.DataFrame, best_lever: str
         "census_growth_rate_mean": census.get("arithmetic_mean"),
         "census_reason": census.get("reason"),
         "extinction_probability": risks["baseline"],
-        **{f"{name}_extinction_probability": risks.get(name) for name in ("outlook", "outlook_inbreeding")},
+        **{f"{name}_extinction_probability": risks.get(name) for name in _FUTURES},
+        "chance_no_smaller": forecast.chance_no_smaller.iloc[-1] if "chance_no_smaller" in forecast else None,
+        "rates_through": pd.Timestamp(standing.rates_through),
     }
     return pd.DataFrame([row])

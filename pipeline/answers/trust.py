@@ -1,7 +1,7 @@
 """How far can the data be trusted?"""
 
 from pipeline.answers import Answer
-from pipeline.answers.growth import Standing
+from pipeline.answers.standing import Standing
 from pipeline.wording import counted, is_known, number, percent
 
 _MANY_ANIMALS = 0.05

@@ -10,6 +10,7 @@ import pandas as pd
 
 from pipeline.demography import euler_lotka
 from pipeline.demography.fitting import LARGE_ANIMALS, Fit, fit
+from pipeline.demography.levels import SHORTEST_SPAN, recent_span
 from pipeline.demography.rate_history import RateHistory
 from pipeline.demography.rates import Rates
 from pipeline.demography.record import COHORTS, SEXES, Record, attempt
@@ -19,7 +20,6 @@ from pipeline.errors import CannotEstimate
 THIN_ANIMAL_YEARS = 30
 MATERIAL_GAIN = 0.005
 _MATERIAL_SHARE = 0.01
-_SHORTEST_SPAN = 3
 Window = tuple[range, Fit]
 
 
@@ -98,6 +98,8 @@ def _continued(rates: Rates, schedule: Schedule) -> Schedule:
 def census_growth(record: Record, counted: pd.DataFrame) -> dict[str, Any]:
     if record.has_finding("only_living"):
         raise CannotEstimate("the dead are missing from the record, so the earlier counts are too low")
+    if record.has_finding("only_dead"):
+        raise CannotEstimate("the living are missing from the record, so the later counts are too low")
     totals = counted.groupby("year").animals.sum()
     ratios = (totals / totals.shift().replace(0, np.nan)).reindex(record.whole_years).dropna()
     if ratios.empty:
@@ -111,9 +113,8 @@ def fit_windows(record: Record, history: RateHistory | None) -> Iterator[Window]
     """The females' rates over windows of `sliding_years`, the latest ending with the last whole year."""
     years = record.whole_years
     years = range(years.start, min(years.stop, int(record.exposure.year.to_numpy().max(initial=0)) + 1))
-    # A short record can worsen too, so it is taken by halves.
-    span = record.settings.sliding_years if len(years) > record.settings.sliding_years else len(years) // 2
-    if span < min(_SHORTEST_SPAN, record.settings.sliding_years):
+    span = recent_span(len(years), record.settings.sliding_years)
+    if span < min(SHORTEST_SPAN, record.settings.sliding_years):
         return
     large = len(record.animals) > LARGE_ANIMALS
     step = math.ceil((len(years) - span) / (3 if large else 9))
@@ -131,6 +132,6 @@ def growth_trend(windows: Iterable[Window]) -> tuple[pd.DataFrame, Window | None
         years, fitted = latest
         row = attempt(_estimate, fitted, "all", "birth_flow", first_year=years[0], last_year=years[-1])
         rows.append(row | {"births": fitted.estimator.births, "dams": fitted.parents("all")})
-    too_short = {"reason": f"the window must hold {2 * _SHORTEST_SPAN} whole years with animals"}
+    too_short = {"reason": f"the window must hold {2 * SHORTEST_SPAN} whole years with animals"}
     figures = ["growth_rate", "growth_rate_low", "growth_rate_high", "births", "dams"]
     return pd.DataFrame(rows or [too_short], columns=["first_year", "last_year", *figures, "reason"]), latest

@@ -105,7 +105,7 @@ class RateEstimator:
         if len(self.birth_ages):
             young, timing = self._within_classes(steps, born / np.maximum(kaplan_meier.split_counts(parent_risk)[0], 1))
             flow_mx = 0.5 * young * scale / ((1 + px) / 2)
-        observed = ((animal_years > 0) | (deaths > 0)) & (not self.record.has_finding("only_living"))
+        observed = ((animal_years > 0) | (deaths > 0)) & (not self.record.has_finding("only_living", "only_dead"))
         return Rates(animal_years, deaths, births, *np.where(observed, [px, mx, flow_mx, timing], np.nan))
 
     def _within_classes(self, steps: np.ndarray, born_each: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -73,6 +73,8 @@ class Record:
     def require_deaths(self) -> None:
         if self.has_finding("no_deaths", "only_living"):
             raise CannotEstimate("the dead are missing from the record, so survival is unknown")
+        if self.has_finding("only_dead"):
+            raise CannotEstimate("the living are missing from the record, so survival is unknown")
 
     @property
     def lacks_deaths(self) -> bool:

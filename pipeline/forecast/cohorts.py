@@ -7,20 +7,17 @@ from pipeline.demography.drift import fit_drift
 from pipeline.forecast.ledger import Ledger
 
 _HALF_LIFE_YEARS = 3  # of a past year's chance of being repeated
+_FEMALES, _MALES = 0, 1
 
 
 def by_cohorts(past: Ledger, room: np.ndarray, years: int, random: np.random.Generator) -> np.ndarray:
     """The census by run and year. Each run breeds no more than fills its `room`."""
     runs = len(room)
-    present, females = past.starting[:-1].sum(axis=1), past.starting[:-1, 0]
-    dying, leaving = (_by_age(counts.sum(axis=(0, 1)), present.sum(axis=0)) for counts in (past.died, past.left))
-    # Each past year's deaths and exports against those expected of its animals. One more of each steadies a small year.
-    death_levels, export_levels = (
-        (counts.sum(axis=(1, 2)) + steadying) / (present @ rate + steadying)
-        for counts, rate, steadying in ((past.died, dying, 1), (past.left, leaving, 0.1))
-    )
+    present = past.starting[:-1].sum(axis=1)
+    stayed = _staying(past, present)
     fertility = _fertility(past)
-    breeding = fit_drift(past.recruits, females @ fertility, past.clumping).paths(runs, years, random)
+    expected_recruits = past.starting[:-1, _FEMALES] @ fertility
+    breeding = fit_drift(past.recruits, expected_recruits, past.clumping).paths(runs, years, random)
 
     # Each run has its own idea of which past years are typical, and repeats those years' deaths and moves.
     recency = 0.5 ** (np.arange(len(present))[::-1] / _HALF_LIFE_YEARS) * present.any(axis=1) + 1e-12
@@ -28,29 +25,61 @@ def by_cohorts(past: Ledger, room: np.ndarray, years: int, random: np.random.Gen
     imports = past.arrived.sum(axis=(1, 2))
     imported = np.tensordot(recency + 1e-3, past.arrived, 1).ravel() + 1e-12
 
-    stayed = (1 - dying * death_levels[:, None]).clip(0) * (1 - leaving * export_levels[:, None]).clip(0)
-    extra = past.clumping - 1
-    animals, sizes = np.tile(past.today, (runs, 1, 1)), np.empty((runs, years))
+    pool = np.tile(past.today - past.excluded, (runs, 1, 1))  # by run, sex and age
+    if past.unreported.any():
+        pool += random.binomial(past.unreported, past.unreported_alive(runs, random)[:, None, None])
+    excluded = np.tile(past.excluded, (runs, 1, 1))
+    groups = [pool, excluded] if past.excluded.any() else [pool]
+    extra_variance = past.clumping - 1
+    sizes = np.empty((runs, years))
     for year in range(years):
         part, season = (1, 1) if year else (past.year_left, past.births_left)
         like = (random.random((runs, 1)) * typical[:, -1:] > typical).sum(axis=1)
-        expected = animals[:, 0] @ fertility * breeding[:, year] * season * animals[:, 1].any(axis=1)
+        # The fertility is a mean over all females, so the others make up for the excluded that were already barren.
+        dams = pool[:, _FEMALES] + past.already_barren_share * excluded[:, _FEMALES]
+        has_pair = pool[:, _FEMALES].any(axis=1) & pool[:, _MALES].any(axis=1)
+        expected = dams @ fertility * breeding[:, year] * season * has_pair
         staying = stayed**part
         staying[:, 0] = past.young_staying  # only the first year starts with any of its own young
-        cells = np.flatnonzero(animals)  # most are empty
-        run, age = cells // animals[0].size, cells % animals.shape[2]
-        animals.put(cells, random.binomial(animals.take(cells), staying[like[run], age]))
+        for animals in groups:
+            _thin(animals, staying, like, random)
         arrivals = random.multinomial(random.binomial(imports[like], part), imported / imported.sum())
-        animals += arrivals.reshape(animals.shape)
-        if extra > 0.01:
-            expected = random.gamma(expected / extra, extra)
-        young = np.minimum(random.poisson(expected), (room - animals.sum(axis=(1, 2))).clip(0)).astype(int)
-        animals[:, :, 0] += random.multinomial(young, [0.5, 0.5])
-        sizes[:, year] = animals.sum(axis=(1, 2))
-        # A year older. The oldest age holds all that reach it, and the last is for those of unknown age.
-        animals[:, :, -2] += animals[:, :, -3]
-        animals[:, :, 1:-2], animals[:, :, 0] = animals[:, :, :-3], 0
+        pool += arrivals.reshape(pool.shape)
+        if extra_variance > 0.01:
+            expected = random.gamma(expected / extra_variance, extra_variance)
+        others = sum(animals.sum(axis=(1, 2)) for animals in groups)
+        young = np.minimum(random.poisson(expected), (room - others).clip(0)).astype(int)
+        pool[:, :, 0] += random.multinomial(young, [0.5, 0.5])
+        sizes[:, year] = others + young
+        for animals in groups:
+            _grow_older(animals)
     return sizes
+
+
+def _staying(past: Ledger, present: np.ndarray) -> np.ndarray:
+    """By past year and age, the chance that an animal neither died nor left."""
+    stayed = np.ones(present.shape)
+    # Each year's level is its count against that expected of its animals. A little more of each steadies a small year.
+    for counts, steadying in ((past.died, 1), (past.left, 0.1)):
+        rate = _by_age(counts.sum(axis=(0, 1)), present.sum(axis=0))
+        levels = (counts.sum(axis=(1, 2)) + steadying) / (present @ rate + steadying)
+        stayed *= (1 - rate * levels[:, None]).clip(0)
+    return stayed
+
+
+def _thin(animals: np.ndarray, staying: np.ndarray, like: np.ndarray, random: np.random.Generator) -> None:
+    """Keep each animal at the chance for its age, in the past year that its run is `like`."""
+    cells = np.flatnonzero(animals)  # most are empty
+    run = cells // animals[0].size
+    age = cells % animals.shape[2]
+    animals.put(cells, random.binomial(animals.take(cells), staying[like[run], age]))
+
+
+def _grow_older(animals: np.ndarray) -> None:
+    """The oldest age holds all that reach it, and the last is for those of unknown age."""
+    animals[:, :, -2] += animals[:, :, -3]
+    animals[:, :, 1:-2] = animals[:, :, :-3]
+    animals[:, :, 0] = 0
 
 
 def _fertility(past: Ledger) -> np.ndarray:

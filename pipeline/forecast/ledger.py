@@ -3,16 +3,21 @@
 An animal that comes and goes between two censuses changes neither, and so is in no account.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
 
+from pipeline.demography.lately_lost import lately_lost
 from pipeline.demography.rate_history import clumping
 from pipeline.demography.record import Record
 
 _OLDEST = 120
+# The share of the lately lost that are alive, as a beta distribution with a mean of three in four. It was 90 of 103 in
+# the Duke Lemur Center's list of 2014, by that of 2019. One institution is little evidence, so it is kept wide.
+_UNREPORTED_ALIVE = (3, 1)
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,9 @@ class Ledger:
     offspring: np.ndarray  # (year, dam's age)
     litters: pd.DataFrame
     today: np.ndarray  # (sex, age)
+    excluded: np.ndarray  # of those, the ones that must not breed
+    unreported: np.ndarray  # besides those, the lately lost. The past years count them as still there.
+    already_barren_share: float = 0  # see pipeline/demography/exclusions.py
     year_left: float = 1  # the share of this year still to come
     births_left: float = 1  # and the share of a year's births
     young_staying: float = 1  # the share of a year's young, there on this day, that are still there at its end
@@ -42,18 +50,34 @@ class Ledger:
         totals = self.starting[1:].sum(axis=(1, 2))
         return pd.Series(totals, self.first_year + np.arange(len(totals)))
 
+    @property
+    def has_pair(self) -> bool:
+        """Whether there may be an animal of each sex that is not excluded."""
+        return bool((self.today - self.excluded + self.unreported).any(axis=1).all())
+
+    def unreported_alive(self, runs: int, random: np.random.Generator) -> np.ndarray:
+        """For each run, the share of the lately lost that are still there."""
+        return random.beta(*_UNREPORTED_ALIVE, runs)
+
     def through(self, year: int) -> "Ledger":
         """As it stood at the end of that year, knowing nothing later."""
         end = year - self.first_year + 1
         earlier = {name: getattr(self, name)[:end] for name in ("died", "left", "arrived", "recruits", "offspring")}
         starting = self.starting[: end + 1]
         litters = self.litters[self.litters.birth_date.dt.year <= year]
-        return Ledger(self.first_year, starting, **earlier, litters=litters, today=starting[-1])
+        none = np.zeros_like(self.today)
+        return Ledger(
+            self.first_year, starting, **earlier, litters=litters, today=starting[-1], excluded=none, unreported=none
+        )
 
 
-def ledger(record: Record) -> Ledger:
+def ledger(record: Record, excluded: Collection[str] = (), already_barren_share: float = 0) -> Ledger:
+    """`excluded` holds the IDs of the animals that must not breed."""
     tomorrow = record.window_end + timedelta(1)
     spells = record.spells[record.spells.entry_date < pd.Timestamp(tomorrow)]
+    # Losses that may be only late reports are no trend, so their spells are left open.
+    is_unreported = spells.index.isin(lately_lost(record).index) & (spells.exit_date < pd.Timestamp(tomorrow))
+    spells = spells.assign(exit_date=spells.exit_date.mask(is_unreported))
     first_year = int(max(record.window_start.year, min([tomorrow.year, *spells.entry_date.dt.year.unique()])))
     first_year = min(first_year, tomorrow.year)
     years, animal = tomorrow.year - first_year, spells.animal.to_numpy()
@@ -85,13 +109,28 @@ def ledger(record: Record) -> Ledger:
             mothers = parents[bred_in == year]
             offspring[index] = count(mothers[before[mothers]], year)[0]
 
-    today = count(flags(~(spells.exit_date < pd.Timestamp(tomorrow)).to_numpy()), tomorrow.year)
+    is_here = flags((~(spells.exit_date < pd.Timestamp(tomorrow)) & ~is_unreported).to_numpy())
+    animals_now = (
+        count(is_here, tomorrow.year),
+        count(is_here & record.animals.animal_id.isin(excluded).to_numpy(), tomorrow.year),
+        count(flags(is_unreported.to_numpy()), tomorrow.year),
+    )
     year_left = min(1, (date(tomorrow.year + 1, 1, 1) - tomorrow).days / 365)
     seasons = spells.entry_date[is_birth].dt.dayofyear
     births_left = (seasons >= tomorrow.timetuple().tm_yday).mean() if len(seasons) else year_left
     flows = (died[:-1], left[:-1], arrived[:-1], recruits, offspring)
     seasonal = _to_year_end(spells, tomorrow, first_year) if tomorrow.timetuple().tm_yday > 1 else (1, 1)
-    return Ledger(first_year, starting, *flows, record.litters, today, year_left, births_left, *seasonal)
+    return Ledger(
+        first_year,
+        starting,
+        *flows,
+        record.litters,
+        *animals_now,
+        already_barren_share,
+        year_left,
+        births_left,
+        *seasonal,
+    )
 
 
 def _to_year_end(spells: pd.DataFrame, tomorrow: date, first_year: int) -> tuple[float, float]:

@@ -13,7 +13,7 @@ _DEGREES = 5  # of freedom in the size of a step, which gives the heavy tails of
 def no_change(past: Ledger, runs: int, years: int, random: np.random.Generator) -> np.ndarray:
     """The yardstick: today's size, with the last ten years' spread."""
     spread = np.sqrt(np.mean(_steps(past) ** 2))
-    return _walk(past, 0, spread, random.standard_normal((runs, years)))
+    return _walk(past, 0, spread, (runs, years), random)
 
 
 def by_trend(past: Ledger, runs: int, years: int, random: np.random.Generator) -> np.ndarray:
@@ -27,16 +27,26 @@ def by_trend(past: Ledger, runs: int, years: int, random: np.random.Generator) -
     trend = _TREND_KEPT * steps[-_TREND_YEARS:].mean() + spread / np.sqrt(len(steps)) * random.standard_normal(
         (runs, 1)
     )
-    return _walk(past, trend, spread, random.standard_normal((runs, years)))
+    return _walk(past, trend, spread, (runs, years), random)
 
 
 def _steps(past: Ledger) -> np.ndarray:
     return np.diff(np.log1p(past.census.to_numpy()[-_MEMORY_YEARS - 1 :]))
 
 
-def _walk(past: Ledger, trend: np.ndarray | float, spread: np.ndarray | float, shocks: np.ndarray) -> np.ndarray:
+def _walk(
+    past: Ledger,
+    trend: np.ndarray | float,
+    spread: np.ndarray | float,
+    shape: tuple[int, int],
+    random: np.random.Generator,
+) -> np.ndarray:
+    shocks = random.standard_normal(shape)
+    start = np.full((len(shocks), 1), float(past.today.sum()))
+    if past.unreported.any():
+        start += past.unreported.sum() * past.unreported_alive(len(start), random)[:, None]
     lengths = np.append(past.year_left, np.ones(shocks.shape[1] - 1))
-    logs = np.log((1 + past.today.sum()) * past.season) + np.cumsum(
+    logs = np.log((1 + start) * past.season) + np.cumsum(
         trend * np.floor(lengths) + spread * np.sqrt(lengths) * shocks, axis=1
     )
     return np.expm1(logs.clip(0, 30))

@@ -11,15 +11,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import scipy
-from scipy.special import gammaincinv
 
 from pipeline.demography import euler_lotka
 from pipeline.demography.fitting import Fit
+from pipeline.demography.levels import Levels
 from pipeline.demography.rate_history import RATES, RateHistory
 from pipeline.errors import CannotEstimate
 
-_CHANCE = 0.05  # that a window did worse than it is credited with
-_LEAST_EXPECTED = 5  # litters or deaths in a window. What one or two young pairs did is no guide for a population.
 _MAP_POINTS = 25
 
 
@@ -64,12 +62,12 @@ def no_levers(reason: CannotEstimate) -> Levers:
     return Levers(pd.DataFrame({"lever": [*RATES, "all"], "reason": str(reason)}), pd.DataFrame())
 
 
-def levers(whole: Fit, history: RateHistory, window: range, recent_fit: Fit, required: float) -> Levers:
+def levers(whole: Fit, history: RateHistory, levels: Levels, window: range, recent_fit: Fit, required: float) -> Levers:
     """`recent_fit` is of the females in `window`, and `required` is the λ that the target needs."""
     recent = _recent(history, window, recent_fit)
     values, rows, best = _natural_units(whole, history), [], {}
     for rate in RATES:
-        level, years = _best_sustained(history, rate, whole.estimator.record.whole_years, len(window))
+        level, years = levels.best_sustained(rate)
         if years != window and (level - recent.levels[rate]) * (1 if rate == "births" else -1) > 0:
             best[rate] = level
         else:
@@ -84,6 +82,7 @@ def levers(whole: Fit, history: RateHistory, window: range, recent_fit: Fit, req
                 "best_first_year": years[0],
                 "best_last_year": years[-1],
                 "growth_rate_at_best": recent.growth_rate(**{rate: level} if rate in best else {}),
+                "is_clearly_worse": rate in best and levels.is_clearly_worse_than(rate, level),
                 "reason": "no value of this rate alone reaches the target" if np.isnan(needed) else None,
             }
         )
@@ -125,19 +124,6 @@ def _natural_units(whole: Fit, history: RateHistory) -> dict[str, Callable[[Any]
         "first_year_survival": lambda level: infants**level if np.isfinite(level) else np.nan,
         "later_survival": lambda level: np.exp(-hazard * level),
     }
-
-
-def _best_sustained(history: RateHistory, rate: str, years: range, span: int) -> tuple[float, range]:
-    """The whole record's level, or a better one that some window surely had: the worse end of its interval."""
-    spans = (range(first, first + span) for first in range(years.start, years.stop - span + 1))
-    clumping = 1 if rate == "later_survival" else history.clumping  # litter-mates are born, and often die, together
-    counts = (frame[rate].reindex(years).rolling(span).sum() for frame in (history.observed, history.expected))
-    seen, due = (count.to_numpy()[span - 1 :] / clumping for count in counts)
-    due = np.where(due >= _LEAST_EXPECTED, due, np.nan)
-    limits = gammaincinv(seen + 1e-9, _CHANCE) if rate == "births" else gammaincinv(seen + 1, 1 - _CHANCE)
-    levels = np.append(history.levels(years)[rate], limits / due)
-    chosen = np.nanargmax(levels) if rate == "births" else np.nanargmin(levels)
-    return levels[chosen], [years, *spans][chosen]
 
 
 def _needed(recent: _Recent, rate: str, required: float) -> float:

@@ -21,6 +21,7 @@ _QUERY = """
 select
     summary.*, title, report, current_through, tone, years, pool.gene_diversity, pool.known_share, pairs,
     population in (select population from studbook.breeding_pool) as has_plan,
+    population in (select population from studbook.lately_lost) as has_lately_lost,
     coalesce(errors, 0) as errors, coalesce(only_living, false) as only_living
 from studbook.summary
 join studbook.population using (population)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.demography.fitting import fit
+from pipeline.demography.infants import infant_survival
 from pipeline.demography.record import Record
 from pipeline.demography.yearly_variation import environmental_variance
 from pipeline.errors import CannotEstimate
@@ -17,7 +18,7 @@ from pipeline.viability.scenario import Scenario
 from pipeline.viability.scenario_parts import Move
 from pipeline.viability.setting_up import set_up
 from pipeline.viability.simulation import run
-from pipeline.viability.studbook_cycle import annual_rates, from_studbook, sexes_and_ages
+from pipeline.viability.studbook_cycle import StudbookTables, annual_rates, from_studbook, sexes_and_ages
 
 YEARS = 10
 _MIN_ANIMALS = 10
@@ -64,8 +65,16 @@ def _project(record: Record, cut_off: int, census: pd.Series) -> pd.DataFrame:
         len(record.animals),
     )
     animals = record.animals.assign(status=np.where(stays.present(cut_off), "living", ""))
-    rates, variation = annual_rates(fit(past, replicates=200, cohorts=["all"])), environmental_variance(past)
-    cycle = from_studbook(animals, rates, past.litters, variation, pd.DataFrame(), today, (past.window_start, today))
+    tables = StudbookTables(
+        animal=animals,
+        annual_rate=annual_rates(fit(past, replicates=200, cohorts=["all"])),
+        litter=past.litters,
+        environmental_variance=environmental_variance(past),
+        rate_level=pd.DataFrame(),
+        infant_survival=infant_survival(past),
+        sire_concentration=pd.DataFrame(),
+    )
+    cycle = from_studbook(tables, today, (past.window_start, today), record.settings.sliding_years)
     cycle = replace(cycle, animals=None)
     scenario = Scenario(years=years, ceiling=ceiling, uncertain_rates=len(cycle.px) > 1)
     usual_age = int(np.median(set_up(cycle, scenario).setup.known_ages))

@@ -11,7 +11,9 @@ from pipeline.demography import euler_lotka
 if TYPE_CHECKING:  # a model with no studbook starts faster without these
     import pandas as pd
 
-    from pipeline.demography.drift import Drift
+    from pipeline.demography.infants import Infants
+    from pipeline.demography.levels import Levels
+    from pipeline.viability.breeders import Breeders
 
 
 @dataclass(frozen=True)
@@ -25,8 +27,10 @@ class LifeCycle:
     variances: dict[str, tuple[float, float]] = field(default_factory=dict)  # rate: (mean, variance)
     animals: "pd.DataFrame | None" = None  # the studbook, with `status` marking the living above
     births: np.ndarray | None = None  # which of `animals` the first-year survival was estimated from
-    drift: "Drift | None" = None  # of the level of breeding
+    levels: "Levels | None" = None  # of births and deaths, year by year
     numbers: np.ndarray | None = None  # of each sex and age above, where there are no individuals
+    infants: "Infants | None" = None
+    breeders: "Breeders | None" = None
 
     @property
     def size(self) -> int:
@@ -53,6 +57,33 @@ class LifeCycle:
         pedigree = ancestry(self.animals, self.births)
         return inbreeding(pedigree)[pedigree.positions(self.animals.animal_id[self.births])]
 
+    @property
+    def births_lost_share(self) -> float:
+        """Of the young that the living females could still have, the share that their exclusions take away."""
+        if self.breeders is None:
+            return 0
+        young_to_come = np.cumsum(self.mx[0, 0, ::-1])[::-1]
+        potential = young_to_come[self.ages.clip(0, len(young_to_come) - 1)] * (self.sexes == 0)
+        if not potential.any():
+            return 0
+        return float(potential @ self.breeders.is_excluded / potential.sum()) * (1 - self.breeders.already_barren_share)
+
+    def at_recent_survival(self, random: np.random.Generator) -> "LifeCycle":
+        """Hazards at their recent level. The estimate takes the level itself, and each replicate a draw of it."""
+        assert self.levels
+        exponents = np.empty((len(self.px), 1, self.px.shape[2]))
+        for rate, ages in (("first_year_survival", slice(1)), ("later_survival", slice(1, None))):
+            draws = self.levels.draw_recent(rate, len(self.px) - 1, random)
+            exponents[:, 0, ages] = np.append(self.levels.recent(rate), draws)[:, None]
+        return replace(self, px=self.px**exponents)
+
+    def without_excluded(self) -> "LifeCycle":
+        """For a simulation with no individuals, which cannot tell the excluded from the rest."""
+        if self.breeders is None:
+            return self
+        kept = ~self.breeders.is_excluded
+        return replace(self, sexes=self.sexes[kept], ages=self.ages[kept], animals=None, breeders=None)
+
     def before_breeding(self) -> "LifeCycle":
         """A birth flow as a yearly pulse with the same λ: each year's births go half to the birthday at either end."""
         if self.census != "birth_flow":
@@ -66,4 +97,5 @@ class LifeCycle:
         pulses[0] = 0
         px = np.concatenate([px, 0 * px[:1]])
         ages = np.where(self.ages == 0, 1, self.ages)
-        return replace(self, px=px.T, mx=(pulses / np.where(lx > 0, lx, 1)).T, census="pre_breeding", ages=ages)
+        mx = pulses / np.where(lx > 0, lx, 1)
+        return replace(self, px=px.T, mx=mx.T, census="pre_breeding", ages=ages, infants=None)

@@ -21,6 +21,7 @@ class Outcome:
     adult_females: np.ndarray | None = None  # (run, year)
     is_out: np.ndarray | None = None  # (run, year): extinct for now, as one of the linked or under `extinct_below`
     linked: dict[str, "Outcome"] = field(default_factory=dict)
+    inbreeding: np.ndarray | None = None  # (run, year): the mean F of the living, where there is `diversity`
 
     @classmethod
     def of(cls, results: Results, scenario: Scenario) -> Self:
@@ -37,6 +38,7 @@ class Outcome:
                 "sizes": sizes,
                 "extinction_years": years,
                 "diversity": results.diversity[:, ::steps, index] if results.diversity.size else None,
+                "inbreeding": results.inbreeding[:, ::steps, index] if results.inbreeding.size else None,
                 "adult_females": results.adult_females[:, ::steps, index],
                 "is_out": is_out | (sizes < (scenario.extinct_below or 0)),
             }
@@ -75,10 +77,11 @@ def by_year(outcome: Outcome, quasi_extinction_size: float) -> Columns:
         f"size_p{percent:02}": row
         for percent, row in zip(percents, np.percentile(sizes, percents, axis=0), strict=True)
     }
-    if outcome.diversity is not None:
-        counted = ~extinct & ~np.isnan(outcome.diversity)
-        with np.errstate(invalid="ignore"):
-            table["gene_diversity"] = outcome.diversity.sum(axis=0, dtype=float, where=counted) / counted.sum(axis=0)
+    for name, values in (("gene_diversity", outcome.diversity), ("mean_inbreeding", outcome.inbreeding)):
+        if values is not None:
+            counted = ~extinct & ~np.isnan(values)
+            with np.errstate(invalid="ignore"):
+                table[name] = values.sum(axis=0, dtype=float, where=counted) / counted.sum(axis=0)
     if outcome.adult_females is not None:
         table["mean_adult_females"] = outcome.adult_females.sum(axis=0, dtype=float, where=~ended) / len(sizes)
     return table

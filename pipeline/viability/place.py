@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from pipeline.viability.life_cycle import LifeCycle
 from pipeline.viability.scenario import Scenario
 from pipeline.viability.stated import STAGES, Start
 
+if TYPE_CHECKING:
+    from pipeline.demography.levels import Levels
+
 _MOST_PATHS = 2000
 _NO_LIMIT = 2**31
 _CENSUSES = {
@@ -26,6 +29,7 @@ _CENSUSES = {
 }
 _VARIATIONS = {"beta": layout.BETA, "disasters": layout.DISASTERS, "binomial": layout.BINOMIAL}
 _LIMITS = {False: layout.FREELY, True: layout.TO_FILL, "on_average": layout.ON_AVERAGE}
+_CUTS = {"exact": layout.EXACT_CUT, "by_chance": layout.CUT_BY_CHANCE, "none": layout.NO_CUT}
 _PAIRINGS = {"random": layout.AT_RANDOM, "static_mean_kinship": layout.STATIC, "dynamic_mean_kinship": layout.DYNAMIC}
 
 
@@ -146,7 +150,6 @@ def _rules(cycle: LifeCycle, s: Scenario, breeding: np.ndarray, terms: Terms) ->
     sires = np.append(breeding, np.flatnonzero(cycle.mx[0, 1]))
     first_sire = s.male_first_breeding_age or int(sires.min(initial=last_age) if len(sires) else 0)
     last_sire = s.male_last_breeding_age or int(sires.max() if len(sires) else last_age)
-    is_paired = s.mating != "polygyny" or s.male_pool != 1 or s.most_mates or s.needs_kinship
     litters = s.normal_litters
     if litters and str not in (type(litters.mean), type(litters.sd)):
         litters = None
@@ -163,14 +166,18 @@ def _rules(cycle: LifeCycle, s: Scenario, breeding: np.ndarray, terms: Terms) ->
         "variation": _VARIATIONS[s.variation],
         "disaster_frequency": s.disaster_frequency,
         "is_environment_shared": s.shared_environment,
-        "cuts_by_chance": s.ceiling_cut == "by_chance",
+        "ceiling_cut": _CUTS[s.ceiling_cut],
         "breeding_limit": _LIMITS[s.breed_to_ceiling],
-        "is_paired": bool(is_paired or any((s.litter_counts or [])[2:])),  # a year's litters have one sire
+        "is_paired": bool(s.has_mating_rules or any((s.litter_counts or [])[2:])),  # a year's litters have one sire
         "pairing": _PAIRINGS[s.pairing],
         "most_mates": 1 if s.mating.startswith("monogamy") else s.most_mates or _NO_LIMIT,
         "is_for_life": s.mating.endswith("life"),
         "mate_tries": s.mate_tries or _NO_LIMIT,
         "max_inbreeding": s.max_inbreeding,
+        "sire_share": sire_share(cycle, s),
+        "passed_on_share": cycle.breeders.already_barren_share if cycle.breeders and s.share_breeding is None else 0,
+        "early_hazard_share": cycle.infants.early_hazard_share if cycle.infants else np.nan,
+        "first_year_factor": cycle.infants.first_year_factor if cycle.infants else 1,
         "base_ceiling": s.ceiling,
         "ceiling": terms.add(s.ceiling if s.ceiling_by_year is None else s.ceiling_by_year),
         "ceiling_variance": terms.add(s.ceiling_variance if s.environment else 0),
@@ -183,10 +190,27 @@ def _rules(cycle: LifeCycle, s: Scenario, breeding: np.ndarray, terms: Terms) ->
     }
 
 
+def sire_share(cycle: LifeCycle, scenario: Scenario) -> float:
+    """The share of males that ever breed: as stated, or else the record's unless the scenario has its own rules."""
+    if scenario.sire_share is not None:
+        return scenario.sire_share
+    return cycle.breeders.sire_share if cycle.breeders and not scenario.has_mating_rules else 1.0
+
+
+def require_levels(cycle: LifeCycle, key: str) -> "Levels":
+    if cycle.levels is None:
+        raise CannotEstimate(f"{key} needs the yearly births and deaths of a studbook, which `studbook run` counts")
+    return cycle.levels
+
+
 def _breeding_levels(cycle: LifeCycle, scenario: Scenario, number: int) -> np.ndarray:
-    if not scenario.recent_breeding:
-        return np.ones((1, scenario.years * scenario.steps_per_year))
-    if cycle.drift is None:
-        raise CannotEstimate("recent_breeding needs the yearly births of a studbook, which `studbook run` counts")
+    """The factor on breeding, by path and year."""
+    paths = min(scenario.runs, _MOST_PATHS)
     random = np.random.default_rng([scenario.seed, number])
-    return cycle.drift.paths(min(scenario.runs, _MOST_PATHS), scenario.years, random)
+    if scenario.recent_breeding:
+        return require_levels(cycle, "recent_breeding").breeding_paths(paths, scenario.years, random)
+    if scenario.best_breeding:
+        levels = require_levels(cycle, "best_breeding")
+        best = np.maximum(levels.best_sustained("births")[0], levels.draw_recent("births", paths, random))
+        return np.repeat(best[:, None], scenario.years, axis=1)
+    return np.ones((1, scenario.years * scenario.steps_per_year))

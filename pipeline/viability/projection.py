@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from pipeline.errors import CannotEstimate, StudbookError
-from pipeline.matrix.target import DEFAULT_YEARS
+from pipeline.matrix.target import DEFAULT_YEARS, Goal
 from pipeline.settings import Settings
 from pipeline.viability.life_cycle import LifeCycle
 from pipeline.viability.outcome import Outcome, by_year, sweep_point
@@ -18,6 +18,8 @@ from pipeline.viability.summary import summarise
 
 MOST_ANIMAL_YEARS = 1_000_000_000  # for one scenario in a run; `studbook pva` has no such limit
 _MOST_PAIR_YEARS = 5_000_000_000  # likewise, where each animal's kinship with every other is followed
+_FEW_YOUNG = 3
+_MATERIAL_SHARE = 0.1
 
 
 class Projections(NamedTuple):
@@ -34,20 +36,28 @@ class _Rows(NamedTuple):
     swept: list[dict[str, Any]]
 
 
-def goal(settings: Settings, living: int, today: date) -> tuple[int, int]:
-    """The target size and year. With no target, the goal is to hold today's size."""
-    return settings.target_size or living, settings.target_year or today.year + DEFAULT_YEARS
+def settled_size(cycle: LifeCycle) -> int:
+    """The living. Just after a birth season, where it matters, less the young that will die within months."""
+    doomed = cycle.infants.living - cycle.infants.counted if cycle.infants else 0
+    return round(cycle.size - doomed) if doomed > max(_FEW_YOUNG, _MATERIAL_SHARE * cycle.size) else cycle.size
+
+
+def goal(settings: Settings, size_now: int, today: date) -> Goal:
+    """With no target, the goal is to hold today's size."""
+    return Goal(
+        size_now, today.year, settings.target_size or size_now, settings.target_year or today.year + DEFAULT_YEARS
+    )
 
 
 def completed(scenario: Scenario, settings: Settings, cycle: LifeCycle, largest_census: int, today: date) -> Scenario:
     """Fill in what the scenario leaves to the population's settings and record."""
-    size, year = goal(settings, len(cycle.sexes), today)
+    aim = goal(settings, settled_size(cycle), today)
     defaults = {
         **settings.model_dump(include={"runs", "years", "seed"}),
         "runs": min(settings.runs, scenario.most_runs or settings.runs),
-        "ceiling": scenario.target_size or settings.target_size or 2 * max(largest_census, len(cycle.sexes)),
-        "target_size": size,
-        "target_years": max(0, year - today.year),
+        "ceiling": scenario.target_size or settings.target_size or 2 * max(largest_census, settled_size(cycle)),
+        "target_size": aim.size,
+        "target_years": max(0, aim.year - today.year),
     }
     return scenario.changed(defaults | scenario.model_dump(exclude_unset=True))
 

@@ -26,6 +26,11 @@ from pipeline.viability.scenario_parts import (
 )
 
 PUBLISHED = {path.stem: path for path in sorted((Path(__file__).parent / "published").glob("*.toml"))}
+_LEVELS = {
+    "recent_breeding": "breeding that drifts about its recent level",
+    "best_breeding": "breeding at the best level sustained",
+    "recent_survival": "survival at its recent level",
+}
 
 
 class Run(Section):
@@ -76,12 +81,15 @@ class Scenario(Run):
     male_share: Chance = 0.5
     uncertain_rates: bool = False
     recent_breeding: bool = False
+    best_breeding: bool = False
+    recent_survival: bool = False
 
     needs_mate: bool = True
     male_first_breeding_age: Age | None = None
     male_last_breeding_age: Age | None = None
     mating: Literal["polygyny", "monogamy", "polygyny_for_life", "monogamy_for_life"] = "polygyny"
     male_pool: Chance = 1.0
+    sire_share: float | None = Field(None, gt=0, le=1)
     most_mates: Count | None = Field(None, ge=1)
     pairing: Literal["random", "static_mean_kinship", "dynamic_mean_kinship"] = "random"
     max_inbreeding: Probability = 1
@@ -103,7 +111,7 @@ class Scenario(Run):
     ceiling: int | None = Field(None, ge=1)
     ceiling_by_year: Amount | None = None
     ceiling_variance: Amount = 0.0
-    ceiling_cut: Literal["exact", "by_chance"] = "exact"
+    ceiling_cut: Literal["exact", "by_chance", "none"] = "exact"
     breed_to_ceiling: bool | Literal["on_average"] = False
     supplements: list[Move] = Field(default_factory=list)
     removals: list[Move] = Field(default_factory=list)
@@ -160,6 +168,10 @@ class Scenario(Run):
     def needs_kinship(self) -> bool:
         return self.pairing != "random" or self.max_inbreeding < 1
 
+    @property
+    def has_mating_rules(self) -> bool:
+        return self.mating != "polygyny" or self.male_pool != 1 or bool(self.most_mates) or self.needs_kinship
+
     def assumptions(self) -> str:
         members = self.members().values()
         ceilings = " + ".join(f"{member.ceiling:,}" for member in members if member.ceiling)
@@ -176,7 +188,7 @@ class Scenario(Run):
             *["without individuals"] * (not self.individuals),
             "with the moves listed" if has_moves else "closed to imports and exports",
             f"{sharing} year-to-year variation ({self.variation})" if self.environment else "no year-to-year variation",
-            *["breeding that drifts from its recent level"] * self.recent_breeding,
+            *(words for key, words in _LEVELS.items() if getattr(self, key)),
             f"{self.lethal_equivalents:g} lethal equivalents"
             if self.lethal_equivalents
             else "no inbreeding depression",
@@ -195,23 +207,40 @@ BUILT_IN = {
         lethal_equivalents=6,
     ),
     "outlook": Scenario(
-        description="Breeding starts at its recent level and drifts, and the rates are uncertain",
+        description="If things go on as lately: births and deaths stay near their recent levels, which are uncertain",
         uncertain_rates=True,
         recent_breeding=True,
+        recent_survival=True,
     ),
     "outlook_inbreeding": Scenario(
         description="The outlook, with 6 lethal equivalents (assumed, not measured) and random mating",
         uncertain_rates=True,
         recent_breeding=True,
+        recent_survival=True,
         lethal_equivalents=6,
     ),
+    "responsive": Scenario(
+        description="If breeding is managed towards the target: it rises when there is room, up to the best level "
+        "sustained, and falls when there is none. Deaths are as lately",
+        uncertain_rates=True,
+        best_breeding=True,
+        recent_survival=True,
+        breed_to_ceiling="on_average",
+        ceiling_cut="none",
+    ),
     "managed": Scenario(
-        description="As baseline, but bred only up to the ceiling and paired by mean kinship",
+        description="A best case: as baseline, but bred only up to the ceiling, and always paired by mean kinship",
         breed_to_ceiling=True,
         pairing="dynamic_mean_kinship",
         most_runs=200,
     ),
 }
+
+
+def own_name(stem: str) -> str:
+    """The name of a file in scenarios/. One that could be taken for a built-in scenario keeps its folder's name."""
+    is_taken = stem.casefold().replace(" ", "_").replace("-", "_") in BUILT_IN
+    return f"scenarios/{stem}" if is_taken else stem
 
 
 R = TypeVar("R", bound=Run)

@@ -74,6 +74,8 @@ def _one_population(s: "Scenario") -> Iterator[str]:
     for name, first in (("litter_sizes", "1, 2, … young"), ("litter_counts", "0, 1, 2, … litters")):
         if (chances := getattr(s, name)) is not None and abs(sum(chances) - 1) > 0.005:
             yield f"{name} are the chances of {first}, so they must sum to 1, not {sum(chances):g}"
+    if s.recent_breeding and s.best_breeding:
+        yield "give recent_breeding or best_breeding, not both"
     if s.litter_sizes and s.normal_litters:
         yield "give litter_sizes or normal_litters, not both"
     if s.litter_counts and s.litters_per_year > 1:
@@ -103,6 +105,7 @@ def _one_population(s: "Scenario") -> Iterator[str]:
         for name, is_used in (
             ("lethal_equivalents", s.lethal_equivalents > 0),
             ("pairing or max_inbreeding", s.needs_kinship),
+            ("sire_share", s.sire_share is not None),
             ("mating for life", s.mating.endswith("life")),
             ("breed_to_ceiling = true (it may be 'on_average')", s.breed_to_ceiling is True),
         ):

@@ -12,7 +12,7 @@ from pipeline.viability.kernel import layout
 from pipeline.viability.kernel.genome import LOAD_LOCI, MOST_ALLELES
 from pipeline.viability.kernel.layout import NONE, Setup
 from pipeline.viability.life_cycle import LifeCycle
-from pipeline.viability.place import Place, make_place
+from pipeline.viability.place import Place, make_place, require_levels, sire_share
 from pipeline.viability.scenario import Scenario
 from pipeline.viability.scenario_parts import Group, Move
 
@@ -38,7 +38,7 @@ def set_up(cycles: Cycles, scenario: Scenario) -> Simulation:
     named, terms = scenario.members(), Terms(scenario.parameters)
     members, names = list(named.values()), list(named)
     cycles = [cycles] if isinstance(cycles, LifeCycle) else cycles
-    cycles = [cycle.before_breeding() if scenario.census else cycle for cycle in cycles]
+    cycles = [_as_stated(*pair, number) for number, pair in enumerate(zip(cycles, members, strict=True), 1)]
     ages, years = max(cycle.px.shape[2] for cycle in cycles), scenario.years * scenario.steps_per_year
     places = [
         make_place(*pair, number, ages, terms) for number, pair in enumerate(zip(cycles, members, strict=True), 1)
@@ -96,6 +96,15 @@ def set_up(cycles: Cycles, scenario: Scenario) -> Simulation:
     )
     formulas = {term: rate for rate, term in terms.starts.items()}
     return Simulation(setup, scenario.individuals, needs_kinship, rates, reach, formulas)
+
+
+def _as_stated(cycle: LifeCycle, scenario: Scenario, number: int) -> LifeCycle:
+    if scenario.recent_survival:
+        require_levels(cycle, "recent_survival")
+        cycle = cycle.at_recent_survival(np.random.default_rng([scenario.seed, number, 1]))
+    if not scenario.individuals:
+        cycle = cycle.without_excluded()
+    return cycle.before_breeding() if scenario.census else cycle
 
 
 def _records(kind: np.dtype, rows: Iterable[Mapping[str, Any]]) -> np.ndarray:
@@ -166,10 +175,14 @@ def _animals_and_genes(
 ) -> dict[str, Any]:
     """Each place's founders are unrelated to the others'."""
     parts, pedigree = [], np.empty((0, 2), np.int32)
-    for place, cycle in enumerate(cycles):
+    for place, (cycle, member) in enumerate(zip(cycles, scenario.members().values(), strict=True)):
         part = np.zeros(len(cycle.sexes), layout.ANIMAL_RECORD)
         part["place"], part["sex"], part["age"] = place, cycle.sexes, cycle.ages
         part["number"] = 1 if cycle.numbers is None else cycle.numbers
+        part["sire_chance"] = sire_share(cycle, member)
+        if cycle.breeders:
+            part["is_excluded"] = cycle.breeders.is_excluded
+            part["sire_chance"] = cycle.breeders.sire_chances(sire_share(cycle, member))
         if scenario.individuals:
             parents, positions = cycle.pedigree
             part["position"] = positions + len(pedigree)

@@ -30,7 +30,7 @@ Begin = Callable[[Cycles, Scenario], Callable[[], Outcome]]
 
 def require_memory(runs: int, years: int, working_bytes: float = 0, columns: int = 1) -> float:
     """Return the bytes left for work, beside the results and the copies made in summarising them."""
-    results = (27 + 13 * columns) * runs * (years + 1)
+    results = (27 + 17 * columns) * runs * (years + 1)
     if results + working_bytes > MEMORY_LIMIT_BYTES:
         raise CannotEstimate(
             f"{runs:,} runs of {years:,} years need about {(results + working_bytes) / 1e9:,.1f} GB at this size, past "
@@ -96,7 +96,12 @@ def run(
     seeds, shape = np.random.SeedSequence(seed).generate_state(runs, np.uint64), (runs, setup.years + 1, columns)
     diversity = np.full(shape if setup.alleles else (0, 0, 0), np.nan, np.float32)
     results = Results(
-        np.zeros(shape, np.int32), np.zeros(shape, np.int32), np.zeros(shape, bool), diversity, np.empty((runs, 5))
+        sizes=np.zeros(shape, np.int32),
+        adult_females=np.zeros(shape, np.int32),
+        lacks_a_sex=np.zeros(shape, bool),
+        diversity=diversity,
+        inbreeding=diversity.copy(),
+        ends=np.empty((runs, 5)),
     )
     cost = animals * setup.years * (1 + animals // 100 * simulation.needs_kinship)
     share = max(runs // (16 * threads), min(_LEAST_ANIMAL_YEARS // cost, runs // threads))
@@ -171,6 +176,7 @@ def _new_herd(simulation: Simulation, room: int) -> Herd:
     related = (
         room | 1
     ) * simulation.needs_kinship  # odd, as columns a power of two apart evict each other from the cache
+    has_roles = setup.animals["is_excluded"].any() or (setup.places["sire_share"] < 1).any()
     return Herd(
         rows=rows,
         tally=np.zeros(layout.DEATHS + 1, np.int64),
@@ -179,6 +185,7 @@ def _new_herd(simulation: Simulation, room: int) -> Herd:
         copies=np.zeros((counted_words(simulation.reach), 4 * setup.alleles), np.int32),
         uncounted=np.zeros((128, 2 * NEUTRAL_WORDS + 1), np.int64),
         odds=np.zeros(8 * setup.stage.shape[1], np.int64),
+        roles=np.zeros(room if has_roles else 0, np.uint8),
         fates=np.empty(room, np.uint8),
         dams=np.empty(room * _dams_for_each(setup), np.int64),
         sires=np.empty(room, np.int64),

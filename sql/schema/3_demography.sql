@@ -8,13 +8,13 @@ create table summary (
     growth_rate double,  -- Yearly λ of all females by birth_flow, over the whole window.
     growth_rate_low double,  -- Lower 95% limit.
     growth_rate_high double,  -- Upper 95% limit.
-    verdict text,  -- growing, declining, cannot tell, one sex left or none living, from the long-run and the recent λ; see answer.
+    verdict text,  -- growing, declining, cannot tell, one sex left or none living, from the living animals, the census and λ; see answer.
     reason text,  -- Why λ or its limits are NULL.
     census_growth_rate double,  -- Geometric mean of the census ratios in the window, all animals.
     census_growth_rate_mean double,  -- Their arithmetic mean.
     census_reason text,  -- Why those are NULL.
     extinction_probability double,  -- At the end of the baseline projection; see viability_summary.
-    outlook_extinction_probability double,  -- At the end of the outlook, which the reports lead with.
+    outlook_extinction_probability double,  -- At the end of the scenario outlook: if things go on as lately.
     outlook_inbreeding_extinction_probability double,  -- The same with inbreeding depression.
     recent_growth_rate double,  -- λ over the last sliding window; see growth_trend.
     recent_growth_rate_low double,  -- Lower 95% limit.
@@ -22,7 +22,10 @@ create table summary (
     recent_first_year integer,  -- First year of that window.
     recent_last_year integer,  -- Its last year.
     recent_reason text,  -- Why the recent λ or its limits are NULL.
-    best_lever text  -- births, first_year_survival or later_survival: the one that gains most; see lever. none where the recent rates meet the target. If NULL, answer says why.
+    best_lever text,  -- births, first_year_survival or later_survival: the one that gains most, of those that were clearly better once; see lever. none where the recent rates meet the target. If NULL, answer says why.
+    responsive_extinction_probability double,  -- At the end of the scenario responsive: if breeding is managed towards the target.
+    chance_no_smaller double,  -- That the census ten years after the last is no smaller than it; see forecast.
+    rates_through date  -- The last day behind the life table and λ: the window's end, or the 31 December before it where part of a year would bias a seasonal breeder's fecundity.
 );
 
 -- One row for each of the five questions on a report's first screen.
@@ -151,6 +154,31 @@ create table rate_level (
     rate text,  -- births, first_year_survival or later_survival.
     observed double,  -- Births, or weighted deaths of females. Births to a named dam who is not at risk are spread over all years.
     expected double  -- What the window's rates give for the same females at the same ages.
+);
+
+-- One row for each of fifteen ages in the first year: when the young die. There are none where no young died, or all did.
+create table infant_survival (
+    population text,  -- Population name.
+    age_days double,  -- From birth.
+    survival double  -- Kaplan–Meier survival to that age, of both sexes.
+);
+
+-- One row for each population: how far a few males sire most of the young.
+create table sire_concentration (
+    population text,  -- Population name.
+    first_year integer,  -- Of the litters counted, which are those of the last two sliding windows.
+    litters integer,  -- With a known sire. A pair's young of one year count as one.
+    sires integer,  -- Males that sired them.
+    concentration double,  -- Pairs of litters that share a sire, over those expected with a random male of breeding age for each.
+    sire_share double,  -- The share of males that ever breed in the projections: 1 / concentration, or 1 where that is under 1.5.
+    reason text  -- Why it is NULL. The projections then take every male to breed.
+);
+
+-- One row for each census that leaves out animals lost in the record's last two years, where they are more than usual.
+create table lately_lost (
+    population text,  -- Population name.
+    year integer,  -- Calendar year; see census.
+    animals integer  -- Those that it leaves out, and that may be only not yet reported.
 );
 
 -- One row for each cohort and sex: its life history within the window.

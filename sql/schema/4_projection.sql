@@ -11,7 +11,8 @@ create table lever (
     recent_growth_rate double,  -- λ with no change. 0 where there were no births.
     required_growth_rate double,  -- The λ that the target needs.
     is_enough boolean,  -- Whether growth_rate_at_best reaches it.
-    reason text  -- Why figures are NULL.
+    reason text,  -- Why figures are NULL.
+    is_clearly_worse boolean  -- Whether the recent value falls short of the best by more than chance explains.
 );
 
 -- One row for each point on the curve of births and one survival that together give the λ that the target needs.
@@ -29,7 +30,10 @@ create table forecast (
     size_p05 double,  -- 5th percentile.
     size_p50 double,  -- Median.
     size_p95 double,  -- 95th percentile.
-    reason text  -- Why it is NULL.
+    reason text,  -- Why it is NULL.
+    chance_no_smaller double,  -- That this census is at least as large as the last one.
+    on_course_size double,  -- Nine tenths of steady growth from the last census to target_size. NULL with no target, and after target_year.
+    chance_on_course double  -- That this census is at least that.
 );
 
 -- One row for each past cut-off and later census: the forecast made then, knowing nothing later, beside "no change".
@@ -123,7 +127,7 @@ create table environmental_variance (
 -- One row for each viability scenario and year from the current-through date.
 create table viability (
     population text,  -- Population name.
-    scenario text,  -- A built-in one, such as baseline or outlook, or a file in scenarios/.
+    scenario text,  -- A built-in one, such as baseline, outlook or responsive, or a file in scenarios/. A file named like a built-in one is called scenarios/NAME.
     year integer,  -- Years from now; 0 is the living animals.
     extinction_probability double,  -- Share of runs in which a sex is gone by then.
     extinction_std_error double,  -- Its Monte Carlo error.
@@ -137,7 +141,8 @@ create table viability (
     size_p95 double,  -- 95th percentile.
     gene_diversity double,  -- Mean over surviving runs, as a share of the wild source's.
     reason text,  -- Why it is NULL.
-    mean_adult_females double  -- Mean females at or past the first age of breeding, an extinct run counting 0.
+    mean_adult_females double,  -- Mean females at or past the first age of breeding, an extinct run counting 0.
+    mean_inbreeding double  -- Mean inbreeding coefficient of the living, over surviving runs. An unknown parent is an unrelated founder.
 );
 
 -- One row for each viability scenario: its assumptions and outcome.

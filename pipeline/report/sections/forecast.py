@@ -7,7 +7,7 @@ from pipeline.report.plot import Key, Plot, axis
 from pipeline.report.sections.census import until_empty
 from pipeline.report.source import Rows, Source
 from pipeline.report.svg import INK, Chart
-from pipeline.wording import counted, number, percent
+from pipeline.wording import chance, counted, number, percent
 
 _PAST_YEARS = 30
 DOUBTS = ("forecast_missed", "forecast_untested")
@@ -23,6 +23,8 @@ def section(source: Source) -> Section | None:
         f"If management goes on as lately, with its moves and its limits of space, expect a census of about "
         f"{number(last.size_p50)} at the end of {last.year}, in a 90% range of {number(last.size_p05)} to "
         f"{number(last.size_p95)}.",
+        last.chance_no_smaller is not None
+        and f"The chance that it is then no smaller than in {ahead[0].year - 1} is {chance(last.chance_no_smaller)}.",
         track_record(source),
     )
     scores = source.query(
@@ -36,7 +38,7 @@ def section(source: Source) -> Section | None:
     blocks = [
         caution(source.cautions("target", *DOUBTS)),
         figures(
-            Figure(census_and_forecast(source), "Census and forecast"),
+            Figure(census_and_forecast(source), "Census and forecast", lately_lost_note(source)),
             Figure(
                 _record(scores),
                 "How far past forecasts missed",
@@ -67,6 +69,7 @@ def section(source: Source) -> Section | None:
                 ("size_p05", "Low (5%)", 0),
                 ("size_p50", "Median", 0),
                 ("size_p95", "High (95%)", 0),
+                ("chance_no_smaller", "No smaller than the last census", "chance"),
             ),
         ),
         _hindcast(source),
@@ -83,6 +86,24 @@ def track_record(source: Source) -> str:
     )
 
 
+def lately_lost_note(source: Source) -> str:
+    if not (missing := source["lately_lost"]):
+        return ""
+    last = max(missing, key=lambda row: row.year)
+    return (
+        f"The census of {last.year} leaves out {counted(last.animals, 'animal')} lately lost, which may be only not "
+        "yet reported. The dotted line counts them, and the forecast takes most to be alive."
+    )
+
+
+def _with_lately_lost(source: Source, past: list[Reading]) -> list[Reading]:
+    """The last censuses as they would be with those animals, from the year before the first went missing."""
+    missing = source["lately_lost"].pairs("year", "animals")
+    if not missing:
+        return []
+    return [Reading(one.x, (one.y or 0) + missing.get(one.x, 0)) for one in past if one.x >= min(missing) - 1]
+
+
 def census_and_forecast(source: Source, height: float = 170) -> Chart | None:
     """The last censuses, and the forecast growing out of the last."""
     ahead = source["forecast"].having("size_p50") if source.summary.living else Rows()
@@ -90,19 +111,26 @@ def census_and_forecast(source: Source, height: float = 170) -> Chart | None:
     if not past or len(past) + len(ahead) < 2:
         return None
     now, target = past[-1], source.settings.target_size if ahead else None
-    future = [Reading(now.x, now.y, now.y, now.y), *charts.readings(ahead, "year", "size_p50", "size_p05", "size_p95")]
+    restored = _with_lately_lost(source, past)
+    most_now = (restored or past)[-1].y
+    future = charts.readings(ahead, "year", "size_p50", "size_p05", "size_p95")
+    # With animals lately lost, today's size is itself a range, and has no one point for the forecast to start from.
+    future.insert(0, Reading(now.x, None if restored else now.y, now.y, most_now))
     sizes = [point.y or 0 for point in past + future]
     # A very wide range would flatten the census, so it may run off the top.
     top = min(max(point.high or 0 for point in future), 2.5 * max(sizes))
     keys = [Key("Census", INK, ""), Key("Forecast", BLUE, "5 3"), Key("90% range", BLUE, None, 0.18)]
     across = axis((point.x for point in past + future), "", "year", is_tight=True, most=7)
-    canvas = Plot(across, axis([0, top, target, *sizes], "Animals", "count"), keys if ahead else [], height)
+    canvas = Plot(across, axis([0, top, target, most_now, *sizes], "Animals", "count"), keys if ahead else [], height)
     if target:
         canvas.level(target, "target")
     if ahead:
         charts.band(canvas, future, BLUE, 0.18)
         charts.curve(canvas, future, keys[1])
         canvas.label(future[-1].x, sizes[-1], number(sizes[-1]), BLUE)
+    if restored:
+        canvas.line([(one.x, one.y or 0) for one in restored], INK, 1.5, "1.5 3")
+        canvas.label(now.x, most_now or 0, f"{number(most_now)} with the lately lost")
     charts.curve(canvas, past, keys[0])
     canvas.dot(now.x, now.y or 0, INK)
     is_falling = len(past) > 1 and sizes[len(past) - 2] > sizes[len(past) - 1] > 0.2 * max(sizes)

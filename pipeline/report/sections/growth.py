@@ -47,6 +47,7 @@ def section(source: Source) -> Section:
     windows = charts.readings(spans, "last_year", "growth_rate", "growth_rate_low", "growth_rate_high")
     over_time = charts.lines({"": windows}, "Last year of the span", "λ of females", "year", include=(), level=(1, ""))
     over_time = over_time if len(trend.having("growth_rate")) > 2 else None
+    last_day = summary.rates_through or population.window_end
     blocks = [
         caution(source.cautions("sustaining")),
         figures(
@@ -63,8 +64,10 @@ def section(source: Source) -> Section:
         ),
         note(
             "λ is the factor by which the population would change each year, once its ages had settled, if the births",
-            f"and deaths of {day(population.window_start)} to {day(population.window_end)} went on and no animal came",
+            f"and deaths of {day(population.window_start)} to {day(last_day)} went on and no animal came",
             "or left. These are the rates achieved: where breeding was held back, the animals could do more.",
+            last_day != population.window_end
+            and "The unfinished last year is left out, since births come in a season and it would bias the rates.",
             not over_time and "Too few spans of years have a rate to show a trend.",
         ),
         fold(

@@ -18,20 +18,22 @@ from pipeline.wording import chance, counted, number, percent
 
 _TITLE = "Risk of dying out"
 _NAMES = {
-    "outlook": "Outlook",
-    "outlook_inbreeding": "Outlook, with inbreeding",
+    "outlook": "As lately",
+    "outlook_inbreeding": "As lately, with inbreeding",
+    "responsive": "Managed towards the target",
     "baseline": "Long run",
     "uncertain_rates": "Long run, uncertain rates",
     "inbreeding": "Long run, with inbreeding",
-    "managed": "Long run, managed pairing",
+    "managed": "Long run, best-case pairing",
 }
 _UNDRAWN = ("uncertain_rates", "inbreeding", "managed")
-_DOUBTS = ("long_run_only", "record_too_short", "deaths_missing", "dams_missing", "deaths_rising")
+_DOUBTS = ("long_run_only", "record_too_short", "deaths_missing", "dams_missing", "lately_lost", "over_target")
 _VISIBLE_RISK = 0.01
 
 
 def scenario_name(scenario: str) -> str:
-    return _NAMES.get(scenario) or scenario.replace("_", " ")
+    """A user's own is marked as such, so that it cannot be taken for a built-in one."""
+    return _NAMES.get(scenario) or f"Yours: {scenario.removeprefix('scenarios/').replace('_', ' ')}"
 
 
 def section(source: Source) -> Section | None:
@@ -48,22 +50,26 @@ def section(source: Source) -> Section | None:
     order = [*(name for name in _NAMES if name in paths), *(name for name in paths if name not in _NAMES)]
     drawn = {scenario_name(name): paths[name] for name in order if name not in _UNDRAWN}
     is_at_risk = any(rows[-1].extinction_probability >= _VISIBLE_RISK for rows in drawn.values())
-    mating = {"Random mating": paths["baseline"], "Paired by mean kinship": paths.get("managed", Rows())}
+    mating = {"Unplanned pairs": paths["baseline"], "Best case: by mean kinship": paths.get("managed", Rows())}
     own = {scenario_name(name): paths[name] for name in order if name not in _NAMES}
     unknown = max((1 - row.known_share for row in source["pool_summary"].having("known_share")), default=0)
     blocks = [
         caution(source.cautions("target", *_DOUBTS)),
-        text(_diversity(*mating.values())),
+        text(_diversity(*mating.values()), _sires(source)),
         figures(
             Figure(
                 model_charts.risk_chart(drawn, "year", "Years from now") if is_at_risk else None,
                 "Chance of dying out",
                 "Bands are the simulation's own 95% error.",
             ),
-            Figure(
-                model_charts.size_chart(paths[lead.scenario], source.settings.target_size),
-                f"Projected size in the {scenario_name(lead.scenario).lower()}",
-                f"The simulation has room for {counted(lead.ceiling, 'animal')}.",
+            *(
+                Figure(
+                    model_charts.size_chart(paths[name], source.settings.target_size),
+                    f"Projected size: {scenario_name(name).lower()}",
+                    f"The simulation has room for {counted(lead.ceiling, 'animal')}.",
+                )
+                for name in (lead.scenario, "responsive")
+                if name in paths
             ),
             Figure(
                 model_charts.diversity_chart(mating | own),
@@ -93,7 +99,8 @@ def section(source: Source) -> Section | None:
             note(
                 f"The long run (the scenario “baseline”) has {counted(baseline.runs, 'run')} from the",
                 f"{counted(summary.living, 'living animal')}, with a ceiling of {number(baseline.ceiling)} and",
-                "random mating. A population has died out when one sex is gone, and is very low (quasi-extinct) under",
+                "unplanned pairs. Animals in exclusions.csv take up room, and have no young.",
+                "A population has died out when one sex is gone, and is very low (quasi-extinct) under",
                 f"{counted(baseline.quasi_extinction_size, 'animal')}. No animal lives past the oldest age on record.",
                 source.settings.target_size
                 and "The chance of meeting the target comes from runs with twice the "
@@ -115,31 +122,47 @@ def section(source: Source) -> Section | None:
 
 
 def _finding(summary: Row, lead: Row, baseline: Row) -> str:
-    risk = (
-        f"With no animal coming or leaving, the chance of dying out within {counted(lead.years, 'year')} is "
-        f"{chance(lead.extinction_probability)}"
-    )
+    """These are not forecasts, so each figure stands beside the assumption that it follows from."""
+    opening = "These projections show what would follow from their assumptions, with no animal coming or leaving."
+    dying = f"{chance(lead.extinction_probability)} die out within {counted(lead.years, 'year')}"
     if lead is baseline:
-        return f"{risk}, if the long-run rates are exact."
+        return f"{opening} At the long-run rates, taken as exact, {dying}."
     inbred = chance(summary.outlook_inbreeding_extinction_probability)
     is_alike = inbred == chance(lead.extinction_probability)
+    managed = summary.responsive_extinction_probability
     return prose(
-        f"{risk}, {'with or without' if is_alike else f'or {inbred} with'} inbreeding depression.",
-        "That is the outlook, in which breeding starts at today's level and drifts, and the rates are uncertain.",
-        f"At the long-run rates, taken as exact, it is {chance(baseline.extinction_probability)}.",
+        opening,
+        f"If things go on as lately, {dying}, {'with or without' if is_alike else f'or {inbred} with'} inbreeding",
+        "depression.",
+        managed is not None
+        and f"If breeding is managed towards the target, {chance(managed)} do: it then rises whenever there is room, "
+        "to the best level that this population has sustained. The difference is what its managers control.",
     )
 
 
-def _diversity(random: Rows, managed: Rows) -> str:
+def _diversity(unplanned: Rows, managed: Rows) -> str:
     """In the last year that both have survivors."""
-    by_chance, by_plan = (rows.having("gene_diversity").pairs("year", "gene_diversity") for rows in (random, managed))
+    by_chance, by_plan = ({row.year: row for row in rows.having("gene_diversity")} for rows in (unplanned, managed))
     if not (year := max(by_chance.keys() & by_plan.keys(), default=0)):
         return ""
-    return (
-        f"At the long-run rates, a population that survives {counted(year, 'year')} keeps "
-        f"{percent(by_plan[year], 1)} gene diversity if it is paired by mean kinship and bred only up to its room, "
-        f"and {percent(by_chance[year], 1)} with random mating."
+    inbreeding = by_chance[year].mean_inbreeding
+    return prose(
+        f"At the long-run rates, a population that survives {counted(year, 'year')} keeps",
+        f"{percent(by_chance[year].gene_diversity, 1)} gene diversity with unplanned pairs.",
+        inbreeding is not None and f"Its mean inbreeding is then {number(inbreeding, 3)}.",
+        f"In the best case it keeps {percent(by_plan[year].gene_diversity, 1)}: every pair is then chosen by mean",
+        "kinship, and breeds as planned.",
     )
+
+
+def _sires(source: Source) -> str:
+    for row in source["sire_concentration"].having("sire_share"):
+        if row.sire_share < 1:
+            return (
+                f"Since {row.first_year}, {counted(row.sires, 'male')} have sired {counted(row.litters, 'litter')}. To "
+                f"match that, only {percent(row.sire_share)} of males breed where pairs are unplanned."
+            )
+    return ""
 
 
 def _named(row: Row) -> dict[str, object]:

@@ -3,11 +3,12 @@
 import numpy as np
 
 from pipeline.compiling import helper, step
-from pipeline.viability.kernel import census, genome, pairing, terms
+from pipeline.viability.kernel import breeders, census, genome, pairing, terms
 from pipeline.viability.kernel.chance import below, pick, rounded, shuffle, two_uniforms
 from pipeline.viability.kernel.conditions import ACTUAL, litters_to_reach_ceiling
 from pipeline.viability.kernel.herd import add, next_slot, relate, remove
 from pipeline.viability.kernel.layout import (
+    AGE_SHIFT,
     DEATHS,
     DYNAMIC,
     LITTERS,
@@ -26,7 +27,6 @@ from pipeline.viability.kernel.layout import (
     Setup,
     Year,
 )
-from pipeline.viability.kernel.mortality import AGE_SHIFT
 
 
 @helper
@@ -104,6 +104,8 @@ def _bear(
             if has_load and cub.frailty >= genome.viability(herd.genes, slot, fitness):
                 continue
         add(herd, numbers, place, np.int64(cub.sex), age)
+        if len(herd.roles) and cub.sex:
+            breeders.draw_male_role(herd, slot, rules.sire_share, state)
         if len(herd.kinship):
             relate(herd.kinship, herd.tally[PEAK], np.int64(slot), np.int64(cub.dam), np.int64(cub.sire))
         if rules.pairing == DYNAMIC:

@@ -6,7 +6,7 @@ import numpy as np
 
 from pipeline.compiling import helper, step
 from pipeline.viability.kernel.chance import binomial, rounded
-from pipeline.viability.kernel.layout import MALES, F, K, M, N, Results, Setup, Year
+from pipeline.viability.kernel.layout import CUT_BY_CHANCE, MALES, NO_CUT, F, K, M, N, Results, Setup, Year
 
 BEFORE_MOVES, AFTER_MOVES = 1, 3
 
@@ -55,9 +55,9 @@ def note_growth(ends: np.ndarray, when: int, before: int, after: int) -> None:
 def excess(setup: Setup, year: Year, place: int, state: np.ndarray) -> int:
     """How many the ceiling takes."""
     size, ceiling = year.known[place, N], year.known[place, K]
-    if size <= ceiling:
+    if size <= ceiling or setup.places[place].ceiling_cut == NO_CUT:
         return 0
-    if setup.places[place].cuts_by_chance:
+    if setup.places[place].ceiling_cut == CUT_BY_CHANCE:
         return binomial(state, int(size), 1 - ceiling / size)
     return rounded(state, size - ceiling)
 

@@ -58,6 +58,7 @@ def set_rates(setup: Setup, year: Year, place: int, run: int, state: np.ndarray)
             factors[row] *= max(0.0, terms.value(setup, year, setup.mortality[place, row], place, 0, 0))
 
     rates = run % setup.survival.shape[1]
+    counted_daughters = 1.0
     for sex in range(2):
         usual, actual = year.survival[USUAL, sex], year.survival[ACTUAL, sex]
         if setup.stated[place, sex, 0, 0] == NONE:
@@ -67,9 +68,15 @@ def set_rates(setup: Setup, year: Year, place: int, run: int, state: np.ndarray)
             _work_out(setup, year, place, sex, usual, actual)
             _between_censuses(usual, rules.census, rules.last_age)
             _between_censuses(actual, rules.census, rules.last_age)
+        if not math.isnan(rules.early_hazard_share):
+            factor = rules.first_year_factor if known[Y] == 1 else 1.0
+            counted = _count_young_at_six_months(usual, rules.early_hazard_share, factor)
+            _count_young_at_six_months(actual, rules.early_hazard_share, factor)
+            if sex == 0:
+                counted_daughters = counted
         for age in range(len(usual)):
             actual[age] = spared * (1 - (1 - actual[age]) * factors[setup.stage[place, age]]) if actual[age] else 0
-    _set_breeding(setup, year, place, rates)
+    _set_breeding(setup, year, place, rates, counted_daughters)
     if rules.litter_mean != NONE:
         _set_litter_sizes(setup, year, place)
 
@@ -119,8 +126,22 @@ def _between_censuses(px: np.ndarray, census: int, last_age: int) -> None:
     px[NEWBORN] = newborn
 
 
+@step
+def _count_young_at_six_months(survival: np.ndarray, early_hazard_share: float, first_year_factor: float) -> float:
+    """Move deaths between birth and the first census, as pipeline/demography/infants.py explains.
+
+    Return the animals in the first class, for each one that the life table would count there.
+    """
+    p0 = max(2 * survival[NEWBORN] - 1, 1e-9)
+    counted = p0**early_hazard_share / survival[NEWBORN]
+    survival[NEWBORN] *= counted
+    counted /= first_year_factor
+    survival[0] = min(1.0, survival[0] / counted)
+    return counted
+
+
 @helper
-def _set_breeding(setup: Setup, year: Year, place: int, rates: int) -> None:
+def _set_breeding(setup: Setup, year: Year, place: int, rates: int, counted_daughters: float) -> None:
     rules, expected = setup.places[place], year.expected
     if setup.stated[place, SHARE, 0, 0] == NONE:
         for age in range(len(expected)):
@@ -138,6 +159,7 @@ def _set_breeding(setup: Setup, year: Year, place: int, rates: int) -> None:
     now = 0.5 if rules.census == BIRTH_FLOW else 1.0 if rules.census == PRE_BREEDING else 0.0
     # The young that breed before their first census are not followed; their litters go to the older dams.
     level = year.factors[BREEDING] / max(0.01, 1 - setup.early[place, rates] * expected[0])
+    expected[0] /= counted_daughters  # the first class has the same young, however many are counted in it
     for lives in range(2):
         for age in range(len(expected) - 1):
             litters = level * (now * expected[age] + lives * (1 - now) * expected[age + 1])

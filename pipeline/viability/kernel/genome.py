@@ -59,14 +59,19 @@ def _recombine(
 
 
 @helper
+def _same_alleles(first: np.uint64, second: np.uint64) -> np.uint64:
+    """The top bit of each allele in a word that equals its partner in the other word."""
+    differing = first ^ second
+    return ~(((differing & ~_TOP_BITS) + ~_TOP_BITS) | differing) & _TOP_BITS
+
+
+@helper
 def viability(genes: np.ndarray, slot: int, fitness: np.ndarray) -> float:
     """0 with two copies of a lethal, and otherwise the `fitness` of that many loci identical by descent."""
     identical, lethal = np.uint64(0), np.uint64(0)
     first, second = genes[slot, 0], genes[slot, 1]
     for word in range(_load_words(genes)):
-        differing = first[word] ^ second[word]
-        # The top bit of each allele that equals its partner.
-        same = ~(((differing & ~_TOP_BITS) + ~_TOP_BITS) | differing) & _TOP_BITS
+        same = _same_alleles(first[word], second[word])
         identical += same >> np.uint64(15)
         lethal |= same & first[word]
     return 0.0 if lethal else fitness[(identical * _EACH_LANE) >> np.uint64(48)]
@@ -88,6 +93,19 @@ def count(animals: np.ndarray, number: int, copies: np.ndarray) -> int:
                     before, counts[cell] = before + held, held + change
             squares += 2 * change * before + 8
     return squares
+
+
+@step
+def count_homozygous(animals: np.ndarray, number: int) -> int:
+    """The change in the number of neutral loci that are identical by descent, as these animals come or go."""
+    change = 0
+    for row in range(number):
+        identical = np.uint64(0)
+        for word in range(NEUTRAL_WORDS):
+            same = _same_alleles(np.uint64(animals[row, 2 * word]), np.uint64(animals[row, 2 * word + 1]))
+            identical += same >> np.uint64(15)
+        change += animals[row, 2 * NEUTRAL_WORDS] * np.int64((identical * _EACH_LANE) >> np.uint64(48))
+    return change
 
 
 @step

@@ -3,12 +3,15 @@
 import numpy as np
 
 from pipeline.compiling import helper, step
-from pipeline.viability.kernel import genome
+from pipeline.viability.kernel import breeders, genome
 from pipeline.viability.kernel.chance import below
 from pipeline.viability.kernel.layout import (
     AGE,
     ALLELES,
     BORN,
+    BREEDER,
+    EXCLUDED,
+    HOMOZYGOUS,
     MATE,
     NONE,
     PEAK,
@@ -46,6 +49,7 @@ def note_alleles(herd: Herd, slot: int, change: int) -> None:
 @helper
 def count_alleles(herd: Herd) -> None:
     herd.tally[SQUARES] += genome.count(herd.uncounted, herd.tally[UNCOUNTED], herd.copies)
+    herd.tally[HOMOZYGOUS] += genome.count_homozygous(herd.uncounted, herd.tally[UNCOUNTED])
     herd.tally[UNCOUNTED] = 0
 
 
@@ -57,6 +61,8 @@ def add(herd: Herd, numbers: np.ndarray, place: int, sex: int, age: int) -> None
     numbers[place, sex, age] += 1
     herd.tally[SIZE] = row + 1
     herd.tally[PEAK] = max(herd.tally[PEAK], row + 1)  # freed slots are used first, so none in use is past this
+    if len(herd.roles):
+        herd.roles[slot] = BREEDER
     if len(herd.bonds):
         herd.tally[BORN] += 1
         herd.bonds[slot, SERIAL], herd.bonds[slot, MATE] = herd.tally[BORN], NONE
@@ -96,7 +102,7 @@ def start(setup: Setup, year: Year, herd: Herd, state: np.ndarray) -> None:
     for word in range(len(herd.copies)):
         for cell in range(4 * herd.tally[ALLELES]):
             herd.copies[word, cell] = 0
-    herd.tally[SIZE] = herd.tally[PEAK] = herd.tally[SQUARES] = herd.tally[UNCOUNTED] = 0
+    herd.tally[SIZE] = herd.tally[PEAK] = herd.tally[SQUARES] = herd.tally[HOMOZYGOUS] = herd.tally[UNCOUNTED] = 0
     herd.tally[ALLELES] = genome.drop(herd.ancestors, setup.pedigree, setup.lethals, setup.fitness, state)
     for slot in range(len(setup.animals)):
         animal = setup.animals[slot]
@@ -107,6 +113,10 @@ def start(setup: Setup, year: Year, herd: Herd, state: np.ndarray) -> None:
             herd.kinship[slot, other] = setup.kinship[slot, other]
         sex, age = sex_and_age(setup, slot, state)
         add(herd, year.numbers, animal.place, sex, age)
+        if animal.is_excluded:
+            herd.roles[slot] = EXCLUDED
+        elif sex:
+            breeders.draw_male_role(herd, slot, animal.sire_chance, state)
 
 
 @helper

@@ -14,14 +14,17 @@ NEWBORN = -1  # in a schedule by age, the column for survival from birth to the 
 BIRTH_FLOW, POST_BREEDING, PRE_BREEDING = range(3)
 BETA, DISASTERS, BINOMIAL = range(3)
 FREELY, TO_FILL, ON_AVERAGE = range(3)  # how many litters are bred
+EXACT_CUT, CUT_BY_CHANCE, NO_CUT = range(3)  # what happens to animals over the ceiling
 AT_RANDOM, STATIC, DYNAMIC = range(3)  # how mates are chosen
 BREEDING, CEILING = 3, 4  # what varies, after the three stages of survival
 SHARE = 2  # the row of `stated` after the two sexes' survival
 VARIABLES = ("N", "K", "Y", "F", "M", "P", "A", "S")
 N, K, Y, F, M, P, A, S, MALES = range(9)  # the columns of `known`
 SEX, AGE, SLOT, PLACE = range(4)
+AGE_SHIFT = 32  # a dam is listed with her age above her slot
+BREEDER, RESERVE, EXCLUDED = range(3)  # an animal's role
 SERIAL, MATE, MATE_SERIAL, MATES, SEASON = range(5)
-SIZE, PEAK, SQUARES, UNCOUNTED, ALLELES, BORN, SEASONS, LITTERS, SIRES, DEATHS = range(10)
+SIZE, PEAK, SQUARES, UNCOUNTED, ALLELES, BORN, SEASONS, LITTERS, SIRES, HOMOZYGOUS, DEATHS = range(11)
 DONE, NO_ROOM, NO_ALLELES = range(3)
 
 
@@ -31,17 +34,18 @@ def _record(whole: str, real: str = "") -> np.dtype:
 
 PLACE_RECORD = _record(
     "census last_age adult_age male_adult_age first_sire_age last_sire_age last_dam_age known_ages largest_litter "
-    "tries needs_mate variation is_environment_shared cuts_by_chance breeding_limit "
+    "tries needs_mate variation is_environment_shared ceiling_cut breeding_limit "
     "is_paired pairing most_mates is_for_life mate_tries first_route last_route "
     # Terms.
     "ceiling ceiling_variance fecundity male_share male_pool litter_mean litter_sd",
-    "base_ceiling disaster_frequency max_inbreeding relief",
+    "base_ceiling disaster_frequency max_inbreeding relief "
+    "early_hazard_share first_year_factor sire_share passed_on_share",
 )
 CATASTROPHE_RECORD = _record("place omen probability survival breeding")  # those of one omen strike together
 ROUTE_RECORD = _record("source destination sex youngest oldest share survival")
 MOVE_RECORD = _record("year phase source destination sex youngest oldest takes_nearest animals survival condition")
 YOUNG_RECORD = np.dtype([("dam", np.uint32), ("sire", np.uint32), ("sex", np.uint32), ("frailty", np.float32)])
-ANIMAL_RECORD = _record("place sex age number position")  # `position` in the pedigree
+ANIMAL_RECORD = _record("place sex age number position is_excluded", "sire_chance")  # `position` in the pedigree
 
 
 class Setup(NamedTuple):
@@ -99,12 +103,14 @@ class Herd(NamedTuple):
     """The individuals of all places. What belongs to an animal for life is kept by its slot."""
 
     rows: np.ndarray  # SEX (1 male), AGE, SLOT and PLACE; the rows past SIZE hold the free slots
-    tally: np.ndarray  # SIZE, its PEAK, the sum of the SQUARES of `copies`, founder ALLELES, and this season's counts
+    # SIZE, its PEAK, the sum of the SQUARES of `copies`, HOMOZYGOUS loci, founder ALLELES, and this season's counts.
+    tally: np.ndarray
     genes: np.ndarray
     ancestors: np.ndarray  # the genes of the pedigree
     copies: np.ndarray  # (neutral word, founder allele at each of its loci); empty where no genes are dropped
     uncounted: np.ndarray  # the neutral words of animals that have come or gone, and 1 or −1
     odds: np.ndarray  # (age, sex, 4), flat: this year's chances as whole numbers
+    roles: np.ndarray  # by slot; empty where every animal may breed
     fates: np.ndarray  # by row, as bits: dies, breeds, may sire
     dams: np.ndarray  # slots, once for each of this season's LITTERS
     sires: np.ndarray  # slots of the SIRES that are free to mate
@@ -122,4 +128,5 @@ class Results(NamedTuple):
     adult_females: np.ndarray
     lacks_a_sex: np.ndarray
     diversity: np.ndarray
+    inbreeding: np.ndarray
     ends: np.ndarray  # (run, 5): year of extinction or −1; summed log growth and its years, before moves and after

@@ -3,11 +3,24 @@
 import numpy as np
 
 from pipeline.compiling import helper, step
+from pipeline.viability.kernel import breeders
 from pipeline.viability.kernel.chance import STRIDE, pick, scrambled, uniform
 from pipeline.viability.kernel.conditions import ACTUAL
-from pipeline.viability.kernel.layout import AGE, DEATHS, LITTERS, PLACE, SEX, SIRES, SIZE, SLOT, Herd, Setup, Year
+from pipeline.viability.kernel.layout import (
+    AGE,
+    AGE_SHIFT,
+    DEATHS,
+    LITTERS,
+    PLACE,
+    SEX,
+    SIRES,
+    SIZE,
+    SLOT,
+    Herd,
+    Setup,
+    Year,
+)
 
-AGE_SHIFT = 32  # a dam is listed with her age above her slot
 _BREEDS, _SURVIVES, _IS_SIRE = 0, 2, 3  # the columns of `odds`; the first two are for one that dies, and one that lives
 _CERTAIN = 2.0**32
 
@@ -30,6 +43,9 @@ def survive_and_conceive(setup: Setup, year: Year, herd: Herd, place: int, state
     litters, males, deaths = _list_fates(rows, herd.fates, herd.dams, herd.sires, herd.dead)
     if most_tries > 1:
         litters = _try_again(year, herd, place, litters, state)
+    if len(herd.roles):
+        males = breeders.keep_sires(herd, males, state)
+        litters = breeders.keep_dams(year, herd, place, litters, rules.passed_on_share, state)
     if setup.litter_count_cdf.shape[1]:
         litters = _repeat_dams(herd.dams, litters, setup.litter_count_cdf[place], state)
     herd.tally[LITTERS] = litters if males or not rules.needs_mate else 0

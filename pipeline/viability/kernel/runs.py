@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from pipeline.compiling import compiled, step
+from pipeline.compiling import compiled, helper, step
 from pipeline.viability.kernel import breeding, census, conditions, mortality, moving
+from pipeline.viability.kernel.genome import NEUTRAL_LOCI
 from pipeline.viability.kernel.herd import count_alleles, note_alleles, start
 from pipeline.viability.kernel.layout import (
     DONE,
+    HOMOZYGOUS,
     NO_ROOM,
     NONE,
     PLACE,
@@ -33,7 +35,7 @@ def simulate_runs(
         while True:
             goes_on, size = census.record(setup, year, results, run, number), herd.tally[SIZE]
             if setup.alleles:
-                _record_diversity(herd, year.known, results.diversity[run, number])
+                _record_genes(herd, year.known, results.diversity[run, number], results.inbreeding[run, number])
             if not goes_on:
                 break
             number += 1
@@ -66,18 +68,25 @@ def simulate_runs(
 
 
 @step
-def _record_diversity(herd: Herd, known: np.ndarray, diversity: np.ndarray) -> None:
+def _record_genes(herd: Herd, known: np.ndarray, diversity: np.ndarray, inbreeding: np.ndarray) -> None:
     """The whole's counts are kept up to date. For the places', all are counted out, and each in by itself."""
     count_alleles(herd)
-    loci = 4 * len(herd.copies)
-    diversity[0] = 1 - herd.tally[SQUARES] / (loci * (2.0 * herd.tally[SIZE]) ** 2)
+    diversity[0], inbreeding[0] = _diversity_and_inbreeding(herd, float(herd.tally[SIZE]))
     if len(known) > 1:
         _count_place(herd, np.int64(NONE), np.int64(-1))
         for place in range(len(known)):
             _count_place(herd, place, np.int64(1))
-            diversity[place + 1] = 1 - herd.tally[SQUARES] / (loci * (2 * known[place, N]) ** 2)
+            diversity[place + 1], inbreeding[place + 1] = _diversity_and_inbreeding(herd, known[place, N])
             _count_place(herd, place, np.int64(-1))
         _count_place(herd, np.int64(NONE), np.int64(1))
+
+
+@helper
+def _diversity_and_inbreeding(herd: Herd, animals: float) -> tuple[float, float]:
+    """Of the animals that are counted in."""
+    counted_loci = 4 * len(herd.copies)
+    diversity = 1 - herd.tally[SQUARES] / (counted_loci * (2 * animals) ** 2)
+    return diversity, herd.tally[HOMOZYGOUS] / (NEUTRAL_LOCI * animals)
 
 
 @step
