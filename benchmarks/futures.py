@@ -1,6 +1,6 @@
 """Cut the real records short, and score every stated chance and verdict against what followed.
 
-python -m benchmarks.futures [years between cut-offs]
+python -m benchmarks.futures [years between cut-offs; by default 1]
 
 Each record is read again with `current_through` at the cut-off, and goes through the whole assessment.
 """
@@ -35,7 +35,9 @@ def what_happened():
         record = whole.record(snapshot.population)
         census = record.census.groupby("year")[["animals", "imports", "exports"]].sum()
         census["births_less_deaths"] = census.animals.diff() - census.imports + census.exports
-        sexes = record.census.pivot_table("animals", "year", "sex", "sum").reindex(columns=["female", "male"])
+        sexes = record.census.pivot_table("animals", "year", "sex", "sum", observed=True).reindex(
+            columns=["female", "male"]
+        )
         census["lacks_a_sex"] = (sexes.fillna(0) == 0).any(axis=1)
         census["animals"] += missing_from_census(record).set_index("year").animals.reindex(census.index, fill_value=0)
         found[snapshot.population] = census
@@ -145,4 +147,4 @@ def report(rows):
 if __name__ == "__main__":
     if not SHARED.is_dir():
         raise SystemExit("The real studbooks in ../shared are absent.")
-    report(cut_offs(int(sys.argv[1]) if sys.argv[1:] else 3))
+    report(cut_offs(int(sys.argv[1]) if sys.argv[1:] else 1))

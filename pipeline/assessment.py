@@ -101,11 +101,10 @@ def _assess(job: Job, begin: Begin) -> Tables:
     rates = growth.growth_table(record, fits)
     trend, latest = growth.growth_trend([] if job.is_headline_only else growth.fit_windows(record, history))
     standing = Standing(record, growth.headline(rates), trend.iloc[-1], rated.window_end, excluded)
-    size_now = len(standing.living)
     barren_share = 0.0
     if isinstance(cycle, LifeCycle) and cycle.breeders:
-        standing = replace(standing, births_lost_share=cycle.births_lost_share)
-        size_now = viability.settled_size(cycle)
+        doomed_young = cycle.size - viability.settled_size(cycle)
+        standing = replace(standing, births_lost_share=cycle.births_lost_share, doomed_young=doomed_young)
         barren_share = cycle.breeders.already_barren_share
     if job.is_headline_only:
         return tables_of(summary=summary(standing, projections().viability_summary, None, pd.DataFrame()))
@@ -113,7 +112,7 @@ def _assess(job: Job, begin: Begin) -> Tables:
     survival, bred, genes = life_tables(fits), breeding(record), _genetics(record)
     ages = age_structure(record, survival.life_table)
     at_median_interval = offspring_at_median_interval(bred.birth_interval_summary, record.litters)
-    goal = viability.goal(record.settings, size_now, record.current_through)
+    goal = viability.goal(record.settings, standing.size, record.current_through)
     goals = _targets(cycle, goal)
     expected = forecast(record, goal, excluded, barren_share)
     changes = _levers(standing, goal, fits["female"], history, basis.rate_level, latest)
@@ -140,6 +139,8 @@ def _assess(job: Job, begin: Begin) -> Tables:
     )
 
     projected = projections()
+    if record.has_finding("unlinked_parents"):
+        projected = projected.without_genetics()
     near = target.milestone(standing, expected.forecast, goal)
     far_chance = target.projections(projected.viability_summary).target_probability["outlook"]
     answers = {

@@ -33,7 +33,7 @@ def contradictions(tables):
             lever_words.startswith("None is needed") and (outlook < 0.8 or stated < 0.5)
         ),
         "likely and unlikely match their chance": not (
-            (target == "likely" and not stated >= 0.8) or (target == "unlikely" and stated > 0.2)
+            (target == "likely" and not stated >= 0.8) or (target == "unlikely" and stated > 0.33)
         ),
         "a clear verdict is not called wholly unsure": (answers.verdict["certainty"] in ("clear", "partly clear"))
         == (verdict != "cannot tell")

@@ -8,14 +8,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline.answers import future
-from pipeline.answers.growth import Standing
+from pipeline.answers.lever import lever as lever_answer
+from pipeline.answers.standing import Standing
+from pipeline.answers.target import target
 from pipeline.assessment import Job, assess
 from pipeline.demography.fitting import fit
 from pipeline.demography.rate_history import RATES
 from pipeline.forecast.blend import Forecast
 from pipeline.matrix.eigen import dominant_eigenvalue
 from pipeline.matrix.population import population_model
+from pipeline.matrix.target import Goal
 from tests.colony import THROUGH, Rates, colony
 from tests.helpers import QUICK, from_text
 
@@ -73,7 +75,7 @@ def test_the_outlook_starts_from_recent_breeding_and_the_baseline_does_not():
     tables = worsened("births")
     sizes, ages = tables["viability"].set_index(["year", "scenario"]).mean_size, tables["age_structure"]
     dams = ages.query("sex == 'female' and 2 <= age < 15").animals.sum() / ages.animals.sum()
-    recruits = sizes[1] / sizes[0] - np.exp(-THRIVING.hazard)
+    recruits = sizes[1] / sizes[0] - tables["lever"].set_index("lever").recent.later_survival
     assert recruits.outlook == pytest.approx(0.8 * WORSE["births"].births * dams, abs=0.012)
     assert recruits.baseline > recruits.outlook + 0.015
 
@@ -157,6 +159,7 @@ def standing():
             record,
             pd.Series(dict(zip(names, long_run, strict=True)) | {"unseen_gain": 0}),
             pd.Series(dict(zip(names, recent, strict=True)) | {"first_year": 2010, "last_year": 2019, "dams": 9}),
+            record.window_end,
         )
 
     given.record = record
@@ -194,16 +197,43 @@ def test_no_rate_makes_a_population_grow_that_cannot_breed(standing):
     assert [standing(UP, UP, one).verdict for one in left.values()] == list(left)
 
 
+def target_answer(standing, no_smaller, held=10, error=0.1):
+    runs = pd.DataFrame({"scenario": ["baseline", "outlook", "outlook_inbreeding", "responsive"], "years": 100})
+    ahead = {"year": 2029, "size_p05": 1, "size_p50": 2, "size_p95": 3, "chance_on_course": np.nan}
+    tests = pd.DataFrame({"is_inside": np.arange(10) < held, "crps": error, "no_change_crps": 0.1})
+    forecast = Forecast(pd.DataFrame([ahead | {"chance_no_smaller": no_smaller}]), tests)
+    return target(standing, runs.assign(target_probability=0.99, ceiling=90), Goal(50, 2019, 50, 2044), forecast)
+
+
 @pytest.mark.parametrize(
     ("held", "error", "verdict"), [(9, 0.1, "likely"), (7, 0.1, "uncertain"), (10, 0.2, "uncertain")]
 )
 def test_a_forecast_that_missed_is_no_confident_answer(standing, held, error, verdict):
-    runs = pd.DataFrame({"scenario": ["outlook", "outlook_inbreeding"], "years": 100, "target_probability": 0.99})
-    ahead = pd.DataFrame([{"year": 2029, "size_p05": 1, "size_p50": 2, "size_p95": 3}])
-    tests = pd.DataFrame({"is_inside": np.arange(10) < held, "crps": error, "no_change_crps": 0.1})
-    goal = pd.Series({"target_size": 50, "target_year": 2040})
-    result = future.target(standing(UP, UP), runs, goal, Forecast(ahead, tests), pd.DataFrame())
+    result = target_answer(standing(UP, UP), 0.9, held, error)
     assert (result.verdict, "forecast_missed" in result.cautions) == (verdict, verdict != "likely")
+
+
+@pytest.mark.parametrize(
+    ("rates", "no_smaller", "verdict"),
+    [(UP, 0.6, "uncertain"), (MAYBE_UP, 0.2, "unlikely"), (UP, 0.2, "uncertain"), (DOWN, 0.9, "uncertain")],
+)
+def test_the_word_goes_by_ten_years_and_never_against_the_verdict(standing, rates, no_smaller, verdict):
+    result = target_answer(standing(rates, rates), no_smaller)  # the far projections all meet the target
+    assert result.verdict == verdict
+    assert f"{no_smaller:.0%}" in result.headline
+    assert ("against_verdict" in result.cautions) == (rates is not MAYBE_UP and no_smaller != 0.6)
+
+
+def lever_table(gain=0.07, is_clear=True):
+    return pd.DataFrame({"lever": [*RATES, "all"], "growth_rate_at_best": [1.03 + gain, 1.03, 1.03, 1.1]}).assign(
+        recent=0.2,
+        best=0.4,
+        best_first_year=1990,
+        best_last_year=1999,
+        recent_growth_rate=1.03,
+        required_growth_rate=1,
+        is_clearly_worse=is_clear,
+    )
 
 
 @pytest.mark.parametrize(
@@ -211,22 +241,35 @@ def test_a_forecast_that_missed_is_no_confident_answer(standing, held, error, ve
     [
         (0.9, UP, "none", True, ""),
         (0.9, MAYBE_UP, "none", True, "That margin is within the reach of chance"),
-        (np.nan, (np.nan, 1.03, np.nan), "none", True, "That λ has no interval, so the margin is not tested"),
-        (0.6, UP, "none", False, "With no change, the chance of meeting the target is 60%"),
+        (0.9, (np.nan, 1.03, np.nan), "none", True, "That λ has no interval, so the margin is not tested"),
+        (np.nan, (np.nan, 1.03, np.nan), "none", False, "That λ has no interval, so the margin is not tested"),
+        (0.6, UP, "none", False, "With no change, 60% of projections meet the target"),
         (0.4, UP, "births", False, ""),
     ],
 )
-def test_no_change_is_needed_only_where_the_target_is_likely(
+def test_no_change_is_needed_only_where_most_projections_meet_the_target(
     standing, probability, recent, verdict, is_reassuring, caution
 ):
-    levers = pd.DataFrame({"lever": [*RATES, "all"], "growth_rate_at_best": [1.1, 1.03, 1.03, 1.1]}).assign(
-        recent=0.2, best=0.4, best_first_year=1990, best_last_year=1999, recent_growth_rate=1.03, required_growth_rate=1
-    )
-    runs = pd.DataFrame({"scenario": ["outlook"], "target_probability": probability})
-    result = future.lever(standing(UP, recent), levers, runs)
+    result = lever_answer(standing(UP, recent), lever_table(), 0.7, probability)
     assert (result.verdict, result.cautions.get("margin_unsure", "")) == (verdict, caution)
     assert result.headline.startswith("None is needed") == is_reassuring
     assert ("Raising births" in result.details[-1]) != is_reassuring
+
+
+@pytest.mark.parametrize(("gain", "is_clear"), [(0.009, True), (0.03, False)])
+def test_no_lever_is_named_for_a_gain_that_is_slight_or_may_be_chance(standing, gain, is_clear):
+    result = lever_answer(standing(UP, UP), lever_table(gain, is_clear), 0.5, 0.4)
+    assert (result.verdict, result.headline) == (None, "No single rate stands out")
+
+
+@pytest.mark.parametrize(
+    ("last", "departures", "verdict"), [(44, 2, "declining"), (44, 33, "cannot tell"), (70, 2, "cannot tell")]
+)
+def test_a_fall_that_departures_do_not_explain_is_a_decline(standing, last, departures, verdict):
+    sizes = np.linspace(77, last, 11).round()
+    census = pd.DataFrame({"year": range(2009, 2020), "animals": sizes, "imports": 0, "exports": 0})
+    census.loc[5, "exports"] = departures
+    assert standing(MAYBE_UP, MAYBE_UP, replace(standing.record, census=census)).verdict == verdict
 
 
 def test_the_console_sql_and_pages_say_the_same(example):

@@ -38,6 +38,7 @@ _COLUMNS = {
     "size_p95": ("95%", 0),
     "mean_adult_females": ("Adult females", 1),
     "gene_diversity": ("Gene diversity", 3),
+    "mean_inbreeding": ("Inbreeding", 3),
 }
 
 

@@ -6,7 +6,6 @@ from pipeline.demography.fitting import MIN_PARENTS
 from pipeline.wording import counted, day, interval, is_known, number, percent
 
 _FEW_ANIMALS = 20
-_NEAR_TARGET = 0.1
 _HEADLINES: dict[str, tuple[str, Tone]] = {
     "growing": ("Yes: growing", "good"),
     "declining": ("No: declining", "bad"),
@@ -86,16 +85,9 @@ def _animal_cautions(standing: Standing) -> dict[str, str]:
         )
     if len(standing.living) < _FEW_ANIMALS:
         cautions["few_animals"] = f"With only {len(standing.living)} animals, chance can outweigh any rate"
-    if standing.verdict != "growing" and _has_stayed_at_target(standing):
+    if standing.verdict != "growing" and standing.has_stayed_at_target:
         cautions["held_at_target"] = "It has stayed near its target size, so births may have been held back"
     return cautions
-
-
-def _has_stayed_at_target(standing: Standing) -> bool:
-    target, change = standing.record.settings.target_size, standing.census_change
-    if not target or change is None:
-        return False
-    return all(abs(size / target - 1) <= _NEAR_TARGET for size in (change.first, change.last))
 
 
 def certainty(standing: Standing) -> Answer:

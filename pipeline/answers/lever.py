@@ -4,13 +4,15 @@ import pandas as pd
 
 from pipeline.answers import Answer
 from pipeline.answers.standing import Standing
-from pipeline.answers.target import LIKELY, UNLIKELY
+from pipeline.answers.target import UNLIKELY
 from pipeline.demography.fitting import MIN_PARENTS
 from pipeline.demography.rate_history import RATES
 from pipeline.wording import chance, counted, is_known, number, percent
 
 _EVEN = 0.5
+_SAFE = 0.8  # the share of the outlook's runs that must meet the target, to say that no change is needed
 _MATERIAL_GAIN = 0.01  # in λ
+_LARGE_GAIN = 0.05
 _CHANGES = {
     "births": ("More births", "births"),
     "first_year_survival": ("Better first-year survival", "first-year survival"),
@@ -48,8 +50,10 @@ def lever(standing: Standing, levers: pd.DataFrame, near_chance: float, far_chan
         details = [gap, "The record is too short to show what is possible"]
         return Answer(None, "Cannot tell", "unsure", details, cautions)
     if best is None:
-        details = [gap, _births_needed(rows.loc["births"]) if now < required else None]
-        return Answer(None, "No rate has been clearly better than it is now", "unsure", details, cautions)
+        details = [gap, "No rate has been clearly better in the past than it is now"]
+        if now < required:
+            details.append(_births_needed(rows.loc["births"]))
+        return Answer(None, "No single rate stands out", "unsure", details, cautions)
     return _named(best, rows, gap, cautions)
 
 
@@ -63,8 +67,10 @@ def _gap(standing: Standing, now: float, required: float) -> str:
 def _best_change(standing: Standing, rows: pd.DataFrame) -> pd.Series | None:
     """The row of the rate that gains most, among those that were better once by more than chance explains."""
     rates = rows.loc[list(RATES)]
-    is_clear = rates.is_clearly_worse.astype(bool) | ((rates.index == "births") & standing.has_stopped_breeding)
     gains = rates.growth_rate_at_best - rates.recent_growth_rate
+    is_clear = rates.is_clearly_worse.astype(bool)
+    if standing.verdict == "declining":  # a few animals cannot prove a rate worse, but the decline has some cause
+        is_clear |= gains > _LARGE_GAIN
     gains = gains[is_clear & (gains > _MATERIAL_GAIN)]
     return rates.loc[gains.idxmax()] if len(gains) else None
 
@@ -77,8 +83,11 @@ def _is_drained(standing: Standing, near_chance: float, far_chance: float) -> bo
 
 def _obstacle(standing: Standing, near_chance: float, far_chance: float) -> str | None:
     """Why the target is in doubt, although the recent λ is as high as it takes."""
-    if standing.verdict == "declining" and not standing.aims_lower:
-        return "deaths have outnumbered births" if standing.has_more_deaths else "that does not show in the census"
+    is_declining = standing.verdict == "declining"
+    if not standing.aims_lower and standing.has_more_deaths and (is_declining or not far_chance >= _SAFE):
+        return "deaths have outnumbered births"
+    if not standing.aims_lower and is_declining:
+        return "the record as a whole shows a decline"
     if standing.has_many_excluded:
         return "many of the females that gave those rates are now excluded"
     if near_chance <= UNLIKELY or far_chance < _EVEN:
@@ -101,10 +110,10 @@ def _enough(
         cautions["margin_unsure"] = "That λ has no interval, so the margin is not tested"
     elif low < required:
         cautions["margin_unsure"] = "That margin is within the reach of chance"
-    is_safe = far_chance >= LIKELY if is_known(far_chance) else low >= required
+    is_safe = far_chance >= _SAFE if is_known(far_chance) else low >= required
     if is_safe and not near_chance < _EVEN:
         return Answer("none", "None is needed at the recent rates", "plain", [gap], cautions)
-    if far_chance < LIKELY:
+    if far_chance < _SAFE:
         cautions["margin_unsure"] = f"With no change, {chance(far_chance)} of projections meet the target"
     wider = _raising(best) if best is not None and standing.has_recent else None
     return Answer("none", "The rates are enough on average, but chance may undo that", "unsure", [gap, wider], cautions)

@@ -14,11 +14,12 @@ from pipeline.demography.lately_lost import lately_lost, missing_from_census
 from pipeline.demography.record import SEXES, Record
 from pipeline.wording import is_known
 
-_MATERIAL_SHARE = 0.1  # of births or of adults
+_MATERIAL_SHARE = 0.1  # of births, of adults or of a census
 _CENSUS_YEARS = 10
 _CLEAR_FALL = 0.2  # of the census
 _CLEAR_FALL_ANIMALS = 4
 _MANY_BIRTHS_LOST = 0.25
+_NEAR_TARGET = 0.15
 
 
 class CensusChange(NamedTuple):
@@ -55,10 +56,15 @@ class Standing:
     rates_through: date  # the window's end, or the 31 December before it; see pipeline/demography/seasons.py
     excluded: Set[str] = frozenset()  # IDs
     births_lost_share: float = 0  # of the young that the living females could still have, through exclusions
+    doomed_young: int = 0  # living, but expected to die within months, where they are many
 
     @cached_property
     def living(self) -> pd.DataFrame:
         return self.record.animals[self.record.animals.status == "living"]
+
+    @property
+    def size(self) -> int:
+        return len(self.living) - self.doomed_young
 
     @property
     def has_both_sexes(self) -> bool:
@@ -173,14 +179,28 @@ class Standing:
         )
 
     @property
+    def is_last_census_incomplete(self) -> bool:
+        change = self.census_change
+        return change is not None and change.unreported > _MATERIAL_SHARE * change.last
+
+    @property
     def has_census_fallen(self) -> bool:
         return self.census_change is not None and self.census_change.is_decline
+
+    @property
+    def has_stayed_at_target(self) -> bool:
+        """Whether every census of the last ten years was near the target size."""
+        target, change = self.record.settings.target_size, self.census_change
+        if not target or change is None or change.last_year - change.first_year < _CENSUS_YEARS:
+            return False
+        sizes = self.record.census.groupby("year").animals.sum().loc[change.first_year :]
+        return bool(((sizes / target - 1).abs() <= _NEAR_TARGET).all())
 
     @property
     def aims_lower(self) -> bool:
         """Whether the keeper wants fewer animals than there are."""
         target = self.record.settings.target_size
-        return target is not None and target < len(self.living)
+        return target is not None and target < self.size
 
     @cached_property
     def verdict(self) -> str:

@@ -16,18 +16,19 @@ from pipeline.matrix.target import Goal
 from pipeline.wording import chance, counted, is_known, number, percent
 
 LIKELY = 0.8
-UNLIKELY = 0.2
+UNLIKELY = 0.33
 _HELD = 0.8  # the least share of past censuses that a 90% band should have held
 _WORSE_THAN_NO_CHANGE = 1.25  # in CRPS; less is within the luck of a few overlapping tests
 # The cautions that leave each word standing. Any other takes it away.
-_SPARE_LIKELY = {"record_too_short", "adults_unsexed", "long_run_only"}
-_SPARE_UNLIKELY = {"deaths_missing", "dams_missing", "long_run_only"}
+_OF_PROJECTIONS_ONLY = {"long_run_only", "record_too_short", "held_at_target", "over_target", "doomed_young"}
+_SPARE_LIKELY = _OF_PROJECTIONS_ONLY | {"adults_unsexed"}
+_SPARE_UNLIKELY = _OF_PROJECTIONS_ONLY | {"deaths_missing", "dams_missing"}
 
 
 class Milestone(NamedTuple):
     """What the next ten years are judged by."""
 
-    chance: float
+    chance: float  # NaN where the last census is too incomplete to be compared with
     event: str  # completes "a chance of 60% that …"
     explanation: str | None
 
@@ -39,7 +40,8 @@ def milestone(standing: Standing, forecast: pd.DataFrame, goal: Goal) -> Milesto
     on_course = forecast.dropna(subset="chance_on_course")
     if on_course.empty:
         last = forecast.iloc[-1]
-        return Milestone(last.chance_no_smaller, f"it is no smaller in {last.year:.0f}", None)
+        no_smaller = np.nan if standing.is_last_census_incomplete else last.chance_no_smaller
+        return Milestone(no_smaller, f"it is no smaller in {last.year:.0f}", None)
     last = on_course.iloc[-1]
     event = f"it has at least {counted(last.on_course_size, 'animal')} in {last.year:.0f}"
     return Milestone(last.chance_on_course, event, f"That would be on course, to within a tenth, for {_aim(goal)}")
@@ -47,7 +49,7 @@ def milestone(standing: Standing, forecast: pd.DataFrame, goal: Goal) -> Milesto
 
 def projections(viability_summary: pd.DataFrame) -> pd.DataFrame:
     """By scenario, with every column that the answers read."""
-    columns = ["years", "extinction_probability", "target_probability", "reason"]
+    columns = ["years", "ceiling", "extinction_probability", "target_probability", "reason"]
     return viability_summary.set_index("scenario").reindex(columns=columns)
 
 
@@ -65,6 +67,9 @@ def target(standing: Standing, viability_summary: pd.DataFrame, goal: Goal, fore
         return Answer("cannot tell", "Cannot tell", "unsure", futures, cautions)
 
     details = [near.explanation, expected, *futures]
+    if not is_known(near.chance):
+        headline = f"Uncertain: it depends on {counted(standing.lately_lost, 'animal')} lately lost"
+        return Answer("uncertain", headline, "unsure", details, cautions)
     cautions |= _against_the_verdict(standing, near.chance)
     odds = f"a chance of {chance(near.chance)}"
     has_rates = is_known(standing.long_run.growth_rate)
@@ -102,31 +107,32 @@ def _two_futures(standing: Standing, runs: pd.DataFrame, goal: Goal) -> tuple[li
     if is_known(outlook.reason) and is_known(baseline.reason):
         return [f"It is not projected: {baseline.reason}"], {}
 
-    sentences: list[str | None] = ["Beyond that we can only project, with no animal coming or leaving"]
-    if standing.record.settings.target_size is None:
-        sentences.append("No target is set, so it is taken to be today's size")
+    sentences: list[str | None] = ["The far future can only be projected, with no animal coming or leaving"]
+    has_target = standing.record.settings.target_size is not None
+    aim = _aim(goal) if has_target else f"today's {_aim(goal)} (no target is set)"
     if is_known(outlook.reason):
-        sentences.append(f"At the long-run rates, {_outcome(baseline, goal)}")
+        sentences.append(f"At the long-run rates, {_outcome(baseline, aim)}")
         return sentences, {"long_run_only": f"The projection takes those rates as exact: {outlook.reason}"}
-    lately = f"If things go on as lately, {_outcome(outlook, goal)}"
+    lately = f"If things go on as lately, {_outcome(outlook, aim)}"
     inbred = runs.extinction_probability["outlook_inbreeding"]
     if is_known(inbred) and chance(inbred) != chance(outlook.extinction_probability):
         lately += f" ({chance(inbred)} with inbreeding depression)"
     sentences.append(lately)
     responsive = runs.loc["responsive"]
     if not is_known(responsive.reason):
+        room = "" if has_target else f", with room for {number(responsive.ceiling)}"
         outcome = f"{chance(responsive.extinction_probability)} die out"
         if is_known(responsive.target_probability):
             outcome = f"{chance(responsive.target_probability)} meet it and {outcome}"
-        sentences.append(f"If breeding is managed towards the target, {outcome}")
+        sentences.append(f"If breeding is managed towards the target{room}, {outcome}")
     return sentences, {}
 
 
-def _outcome(run: pd.Series, goal: Goal) -> str:
+def _outcome(run: pd.Series, aim: str) -> str:
     dying = f"die out within {counted(run.years, 'year')}"
     if not is_known(run.target_probability):
         return f"{chance(run.extinction_probability)} of projections {dying}"
-    meeting = f"{chance(run.target_probability)} of projections reach {_aim(goal)}"
+    meeting = f"{chance(run.target_probability)} of projections have at least {aim}"
     return f"{meeting}, and {chance(run.extinction_probability)} {dying}"
 
 
@@ -159,6 +165,14 @@ def _record_cautions(standing: Standing) -> dict[str, str]:
         cautions["record_too_short"] = "The projections end every life at the oldest age on record, so are too gloomy"
     if standing.is_too_low:
         cautions["adults_unsexed"] = "Many adults are unsexed, so this may be too gloomy"
+    if standing.doomed_young:
+        young = number(standing.doomed_young)
+        cautions["doomed_young"] = f"Today's size leaves out {young} young that are expected to die within months"
+    if standing.has_stayed_at_target:
+        cautions["held_at_target"] = (
+            "It has been kept near its target, so “managed” is the better guide: “as lately” assumes that nobody "
+            "would answer a fall with more births"
+        )
     if standing.aims_lower:
         space = standing.record.settings.target_size
         cautions["over_target"] = f"“As lately” assumes that it is cut to {space:,} animals at once"
@@ -171,7 +185,7 @@ def _against_the_verdict(standing: Standing, near_chance: float) -> dict[str, st
     if standing.verdict == "declining" and near_chance >= LIKELY and not standing.aims_lower:
         cause = "rests on new arrivals" if net_departures < 0 else "rests on the latest few years"
         return {"against_verdict": f"That chance {cause}, since births have not kept up with deaths"}
-    aims_higher = (standing.record.settings.target_size or 0) > len(standing.living)
+    aims_higher = (standing.record.settings.target_size or 0) > standing.size
     if standing.verdict == "growing" and near_chance <= UNLIKELY and not aims_higher:
         cause = "many animals leave" if net_departures > 0 else "the latest few years were poor"
         return {"against_verdict": f"Births have outnumbered deaths, but {cause}"}

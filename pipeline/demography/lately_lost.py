@@ -25,11 +25,8 @@ def lately_lost(record: Record) -> pd.DataFrame:
     usual = earlier * YEARS / _USUAL_YEARS
     recent = lost[lost.exit_date > start]
     living = (record.animals.status == "living").sum()
-    surplus = round(len(recent) - usual)
-    if surplus <= max(2, 2 * np.sqrt(usual), _MATERIAL_SHARE * living):
-        return recent[:0]
-    # The usual number are taken to be truly lost: those that have gone unseen the longest.
-    return recent.sort_values("exit_date", kind="stable").tail(surplus)
+    is_unusual = len(recent) - usual > max(2, 2 * np.sqrt(usual), _MATERIAL_SHARE * living)
+    return recent if is_unusual else recent[:0]
 
 
 def missing_from_census(record: Record) -> pd.DataFrame:

@@ -56,6 +56,11 @@ class Levels:
         events, expected = self._recent_events(rate)
         return random.gamma(events + _PRIOR_EVENTS, 1 / (expected + _PRIOR_EVENTS), count)
 
+    @classmethod
+    def of_births(cls, observed: np.ndarray, expected: np.ndarray, clumping: float, span: int) -> Self:
+        """From yearly counts of births alone."""
+        return cls(pd.DataFrame({"births": observed}), pd.DataFrame({"births": expected}), clumping, span)
+
     def breeding_paths(self, runs: int, years: int, random: np.random.Generator) -> np.ndarray:
         """The level of births by run and year to come. It starts where it now stands, and drifts about the recent."""
         observed, expected = self._recent_years("births")

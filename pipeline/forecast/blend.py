@@ -19,7 +19,9 @@ YEARS = 10
 MIN_CENSUSES = 5
 MIN_ANIMALS = 5  # at a cut-off
 _RUNS, _TEST_RUNS = 2000, 500
-_ROOM = 0.3  # with no target the space is unknown: this is the mean log of it over the largest census
+# With no target the space is unknown. These are the mean and spread of its log over the largest census. It is often
+# less than that census, since a population at its largest may already have outgrown its room.
+_ROOM = (0.3, 0.4)
 _CUT_OFFS, _YEARS_APART = 8, 3
 _ON_COURSE = 0.9  # even a population held at its target is often a few short
 
@@ -83,7 +85,7 @@ def blended(past: Ledger, space: int | None, runs: int, random: np.random.Genera
     """Half of the runs follow the animals, and half the census. Each alone is too sure of itself."""
     now = past.today.sum() + past.unreported.sum()
     half = runs // 2
-    room = np.full(half, space) if space else max(past.census.max(), now) * np.exp(random.exponential(_ROOM, half))
+    room = np.full(half, space) if space else max(past.census.max(), now) * np.exp(random.normal(*_ROOM, half))
     if not past.has_pair:  # the census of the years when it bred says nothing of this
         return by_cohorts(past, np.tile(room, 2), YEARS, random)
     walks = by_trend(past, half, YEARS, random).clip(max=max(space or np.inf, now))

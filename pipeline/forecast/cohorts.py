@@ -3,10 +3,11 @@
 import numpy as np
 import scipy
 
-from pipeline.demography.drift import fit_drift
+from pipeline.demography.levels import Levels
 from pipeline.forecast.ledger import Ledger
 
 _HALF_LIFE_YEARS = 3  # of a past year's chance of being repeated
+_RECENT_YEARS = 10
 _FEMALES, _MALES = 0, 1
 
 
@@ -17,7 +18,9 @@ def by_cohorts(past: Ledger, room: np.ndarray, years: int, random: np.random.Gen
     stayed = _staying(past, present)
     fertility = _fertility(past)
     expected_recruits = past.starting[:-1, _FEMALES] @ fertility
-    breeding = fit_drift(past.recruits, expected_recruits, past.clumping).paths(runs, years, random)
+    recruits = np.where(expected_recruits > 0, past.recruits, 0)  # the others' dams were in no census before
+    levels = Levels.of_births(recruits, expected_recruits, past.clumping, _RECENT_YEARS)
+    breeding = levels.breeding_paths(runs, years, random)
 
     # Each run has its own idea of which past years are typical, and repeats those years' deaths and moves.
     recency = 0.5 ** (np.arange(len(present))[::-1] / _HALF_LIFE_YEARS) * present.any(axis=1) + 1e-12

@@ -43,7 +43,10 @@ class Ledger:
 
     @property
     def clumping(self) -> float:
-        return clumping(self.litters["size"])
+        """The variance of a count of recruits over its mean. Few of a large litter may live to the census."""
+        born = self.litters["size"].sum()
+        recruited_share = min(1, self.recruits.sum() / born) if born else 1
+        return 1 + (clumping(self.litters["size"]) - 1) * recruited_share
 
     @property
     def census(self) -> pd.Series:
@@ -52,8 +55,12 @@ class Ledger:
 
     @property
     def has_pair(self) -> bool:
-        """Whether there may be an animal of each sex that is not excluded."""
-        return bool((self.today - self.excluded + self.unreported).any(axis=1).all())
+        """Whether there may be a male, and a female no older than any that has bred, that are not excluded."""
+        females, males = self.today - self.excluded + self.unreported
+        dam_ages = np.flatnonzero(self.offspring.sum(axis=0))
+        if len(dam_ages):
+            females = np.append(females[: dam_ages[-1] + 2], females[-1])
+        return bool(females.any() and males.any())
 
     def unreported_alive(self, runs: int, random: np.random.Generator) -> np.ndarray:
         """For each run, the share of the lately lost that are still there."""

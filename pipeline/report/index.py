@@ -11,7 +11,7 @@ from pipeline.report.plan.document import page_name
 from pipeline.report.sections.growth import INTERVALS
 from pipeline.report.source import Row, Rows, rows_of
 from pipeline.store.warehouse import records
-from pipeline.wording import counted, number
+from pipeline.wording import chance, counted, number
 
 CENSUS_YEARS = 30
 # Only to place a population whose risk is not estimated.
@@ -21,7 +21,7 @@ _QUERY = """
 select
     summary.*, title, report, current_through, tone, years, pool.gene_diversity, pool.known_share, pairs,
     population in (select population from studbook.breeding_pool) as has_plan,
-    population in (select population from studbook.lately_lost) as has_lately_lost,
+    population in (select population from studbook.caution where code = 'held_at_target') as is_held_at_target,
     coalesce(errors, 0) as errors, coalesce(only_living, false) as only_living
 from studbook.summary
 join studbook.population using (population)
@@ -39,6 +39,7 @@ left join (
 @dataclass(frozen=True)
 class Index:
     finding: str
+    futures: str
     living: Rows
     gone: Rows
     models: Rows
@@ -66,6 +67,7 @@ def index(connection: duckdb.DuckDBPyConnection) -> Index:
     lengths = list(living.having("years").by("years"))
     return Index(
         _finding(living, gone),
+        _futures(living),
         living,
         gone,
         rows_of(records(connection, "from studbook.model order by model")),
@@ -77,6 +79,8 @@ def index(connection: duckdb.DuckDBPyConnection) -> Index:
 def worry(row: Row) -> tuple[object, ...]:
     """By risk to the nearest point, as it is printed. Those yet to be run again come last."""
     risk = row.outlook_extinction_probability
+    if row.is_held_at_target:  # its low births are a choice, and would rise if it fell
+        risk = row.responsive_extinction_probability
     risk = _ASSUMED_RISK.get(row.verdict, 0) if risk is None or row.verdict == "one sex left" else round(risk, 2)
     inbred = round(row.outlook_inbreeding_extinction_probability or 0, 2)
     return row.tone is None, -risk, -inbred, -_ASSUMED_RISK.get(row.verdict, 0), row.living, row.population
@@ -94,6 +98,25 @@ def _finding(living: Rows, gone: Rows) -> str:
     return prose(
         living and f"{counted(len(living), 'population has', 'populations have')} living animals: {listed}.",
         gone and f"{counted(len(gone), 'population has', 'populations have')} none.",
+    )
+
+
+def _futures(living: Rows) -> str:
+    projected = living.having("outlook_extinction_probability").having("responsive_extinction_probability")
+    if not projected:
+        return ""
+    if len(projected) == 1:
+        [row] = projected
+        return (
+            f"For {row.title or row.population}, {chance(row.outlook_extinction_probability)} of projections die out "
+            f"within {counted(row.years, 'year')} if things go on as lately, and "
+            f"{chance(row.responsive_extinction_probability)} if breeding is managed towards the target."
+        )
+    as_lately = sum(row.outlook_extinction_probability > 0.5 for row in projected)
+    if_managed = sum(row.responsive_extinction_probability > 0.5 for row in projected)
+    return (
+        f"Of the {len(projected)} that can be projected, the number that die out in most projections is {as_lately} if "
+        f"things go on as lately, and {if_managed} if breeding is managed towards the target."
     )
 
 

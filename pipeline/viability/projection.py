@@ -27,6 +27,11 @@ class Projections(NamedTuple):
     viability_summary: pd.DataFrame
     viability_sweep: pd.DataFrame
 
+    def without_genetics(self) -> "Projections":
+        """For a pedigree that cannot be trusted."""
+        genetic = ["gene_diversity", "mean_inbreeding", "gene_diversity_probability"]
+        return Projections(*(table.drop(columns=genetic, errors="ignore") for table in self))
+
 
 class _Rows(NamedTuple):
     """One scenario's part of each table. A part with a reason lacks the other columns."""

@@ -6,9 +6,11 @@ import pytest
 from scipy import stats
 
 from pipeline.demography.drift import fit_drift
+from pipeline.demography.lately_lost import missing_from_census
 from pipeline.forecast import blend
 from pipeline.forecast.cohorts import by_cohorts
 from pipeline.forecast.ledger import ledger
+from pipeline.viability.projection import goal
 from tests.colony import THROUGH, Rates, colony
 from tests.helpers import Derived, from_text
 
@@ -18,6 +20,11 @@ TEXT = colony(Rates(births=0.36))
 @pytest.fixture(scope="module")
 def record():
     return from_text(TEXT, settings=THROUGH).record()
+
+
+def forecast_of(record):
+    living = (record.animals.status == "living").sum()
+    return blend.forecast(record, goal(record.settings, living, record.current_through)).forecast
 
 
 def test_crps_is_that_of_a_normal_distribution():
@@ -49,11 +56,11 @@ def test_with_room_the_cohorts_grow_at_the_true_rate(record):
 
 
 def test_exports_and_a_target_hold_the_forecast_down(record):
-    free = blend.forecast(record).forecast.set_index("year")
+    free = forecast_of(record).set_index("year")
     now = ledger(record).today.sum()
     assert free.index.tolist() == list(range(2020, 2030))
     assert free.size_p50[2029] > now
-    held = blend.forecast(from_text(TEXT, settings=THROUGH + f"target_size = {now}").record()).forecast
+    held = forecast_of(from_text(TEXT, settings=THROUGH + f"target_size = {now}").record())
     assert held.size_p95.max() <= now
 
     rows = pd.read_csv(io.StringIO(TEXT))
@@ -71,11 +78,42 @@ def test_young_that_will_not_see_the_new_year_do_not_swell_the_forecast():
     record = from_text(
         "ID,Sex,DOB,Dam,Capture Date,DOD\n" + "\n".join(rows), settings="current_through = 2019-05-31"
     ).record()
-    assert blend.forecast(record).forecast.size_p50[:3].tolist() == pytest.approx([40] * 3, abs=1)
+    assert forecast_of(record).size_p50[:3].tolist() == pytest.approx([40] * 3, abs=1)
+
+
+def steady_herd(lost):
+    """Sixty adults that neither breed nor die. `lost` gives the year in which each of the first few is last seen."""
+    seen = [f"{year}-06-01" for year in lost] + [""] * (60 - len(lost))
+    rows = [f"{n},{'FM'[n % 2]},1995-05-01,WILD,2000-06-01,,{day}" for n, day in enumerate(seen)]
+    rows += [f"d{n},F,1995-05-01,WILD,2000-06-01,{2001 + n}-01-01," for n in range(2)]
+    return from_text("ID,Sex,DOB,Dam,Capture Date,DOD,Last Seen\n" + "\n".join(rows), settings=THROUGH).record()
+
+
+def test_losses_of_the_last_two_years_are_no_trend_unless_they_are_usual():
+    lately = steady_herd([2019] * 24)
+    assert missing_from_census(lately).to_numpy().tolist() == [[2019, 24]]
+    sizes = forecast_of(lately).size_p50
+    assert 36 + 24 / 2 < sizes[0] < 60
+    assert sizes[9] == pytest.approx(sizes[0], abs=3)
+
+    always = steady_herd(2 * list(range(2008, 2020)))
+    assert missing_from_census(always).empty
+    assert forecast_of(always).size_p50[9] < 30
+
+
+def test_the_chances_agree_with_the_band_and_the_path_to_the_target():
+    record = from_text(TEXT, settings=THROUGH + "target_size = 900\ntarget_year = 2024").record()
+    last, rows = record.census.query("year == 2019").animals.sum(), forecast_of(record).set_index("year")
+    assert ((rows.chance_no_smaller >= 0.5) == (rows.size_p50 >= last)).all()
+    assert rows.on_course_size[2024] == 810
+    assert rows.on_course_size[2020] == np.ceil(0.9 * last * (900 / last) ** (1 / 5))
+    assert rows.size_p95[2024] < 810
+    assert rows.chance_on_course[2024] < 0.05
+    assert rows.chance_on_course.loc[2025:].isna().all()
 
 
 def test_a_year_nearly_over_is_nearly_known():
-    rows = blend.forecast(from_text(TEXT, settings="current_through = 2019-12-29").record()).forecast
+    rows = forecast_of(from_text(TEXT, settings="current_through = 2019-12-29").record())
     assert rows.year[0] == 2019
     assert rows.size_p95[0] - rows.size_p05[0] < 0.2 * (rows.size_p95[1] - rows.size_p05[1])
 

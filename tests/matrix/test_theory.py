@@ -10,7 +10,7 @@ from pipeline.matrix.eigen import asymptotics, parameter_effects, project
 from pipeline.matrix.model import Model, Parameter, Transition, from_life_table
 from pipeline.matrix.robustness import Figure, robustness
 from pipeline.matrix.scenarios import scenarios
-from pipeline.matrix.target import targets
+from pipeline.matrix.target import Goal, targets
 from pipeline.matrix.transfer import growth_rates, solve
 
 seeds = st.integers(0, 2**32)
@@ -164,20 +164,20 @@ PX, MX = np.array([[0.8, 1, 1, 1, 1, 0]] * 2), np.array([0, 0, 0.5, 0.5, 0.5, 0]
 def test_to_hold_a_stable_population_births_replace_deaths():
     # A newborn lives 0.9 + 4 × 0.8 + 0.4 = 4.5 years, and R0 is 1.2.
     stable = 90 * np.array([[0.9, 0.8, 0.8, 0.8, 0.8, 0.4]] * 2) / 9
-    table = targets(PX, MX, stable, 90, 2000, 2020).target
+    table = targets(PX, MX, stable, Goal(90, 2000, 90, 2020)).target
     assert table.births_per_year.tolist() == pytest.approx([90 / 4.5] * 2)
     assert table.fecundity_change_percent.tolist() == pytest.approx([100 / 1.2 - 100] * 2)
 
 
 def test_an_old_population_needs_more_than_the_stable_reckoning_says():
     old = np.array([[0, 0, 0, 5, 20, 20]] * 2)
-    tables = targets(PX, MX, old, 120, 2000, 2020)
+    tables = targets(PX, MX, old, Goal(90, 2000, 120, 2020))
     stable, actual = tables.target.fecundity_change_percent
     assert actual > stable + 20
     assert tables.target_birth.query("year == 2020")["size"].tolist() == pytest.approx([120, 120])
     assert (
         "too few females are young enough"
-        in targets(PX, MX, np.array([[0, 0, 0, 0, 0, 9]] * 2), 20, 2000, 2020).target.reason[1]
+        in targets(PX, MX, np.array([[0, 0, 0, 0, 0, 9]] * 2), Goal(18, 2000, 20, 2020)).target.reason[1]
     )
     with pytest.raises(CannotEstimate, match="target_year"):
-        targets(PX, MX, old, 120, 2000, 2000)
+        targets(PX, MX, old, Goal(90, 2000, 120, 2000))

@@ -94,9 +94,9 @@ def test_the_example_from_desk_to_paper(browser, example):
         assert page.evaluate("document.querySelector('.front').getBoundingClientRect().bottom") < 800
         assert "Raise adult survival by 5%" in page.text_content("#scenarios svg")
         assert "Fitted trend" in page.text_content("#sex-ratio")
-        for scenario, words in (("managed", "gene diversity if it is paired"), ("baseline", "with random mating")):
+        for scenario, words in (("managed", "best case it keeps {:.1%}"), ("baseline", "{:.1%} gene diversity with")):
             kept = example.one(f"select arg_max(gene_diversity, year) from viability where scenario = '{scenario}'")
-            assert f"{kept:.1%} {words}" in page.inner_text("#viability")
+            assert words.format(kept) in page.inner_text("#viability")
         assert_sound(page, (DESK, TABLET, PHONE, PAPER))
 
         clipped(page, PAPER)

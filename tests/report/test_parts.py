@@ -64,9 +64,11 @@ def test_the_sex_ratios_interval_is_wilsons():
 def test_the_most_worrying_come_first():
     def row(name, verdict, risk, tone="plain"):
         risks = {"outlook_extinction_probability": risk, "outlook_inbreeding_extinction_probability": risk}
-        return Row(risks, population=name, verdict=verdict, tone=tone, living=9)
+        return Row(risks, population=name, verdict=verdict, tone=tone, living=9, is_held_at_target=False)
 
+    held = {"is_held_at_target": True, "responsive_extinction_probability": 0.04}
     rows = [
+        Row(row("d2", "cannot tell", 0.9) | held),
         row("f", "declining", None, tone=None),
         row("e", "growing", 0),
         row("d", "declining", 0.2),
@@ -74,7 +76,7 @@ def test_the_most_worrying_come_first():
         row("b", "declining", None),
         row("a", "one sex left", None),
     ]
-    assert [one.population for one in sorted(rows, key=index.worry)] == list("abcdef")
+    assert [one.population for one in sorted(rows, key=index.worry)] == ["a", "b", "c", "d", "d2", "e", "f"]
 
 
 def test_a_simulation_never_claims_certainty():

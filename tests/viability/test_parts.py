@@ -7,7 +7,8 @@ import pytest
 from scipy import stats
 
 from pipeline.demography import euler_lotka
-from pipeline.demography.drift import fit_drift
+from pipeline.demography.infants import Infants
+from pipeline.demography.levels import Levels
 from pipeline.errors import StudbookError
 from pipeline.toml_files import validate
 from pipeline.viability import projection
@@ -268,13 +269,21 @@ def test_a_limit_on_inbreeding_reads_the_studbooks_pedigree():
     ],
     ids=lambda keys: "-".join(keys),
 )
-def test_first_year_breeders_keep_their_growth_rate_and_drift(keys):
+@pytest.mark.parametrize("early_hazard_share", [None, 0.95])
+def test_first_year_breeders_keep_their_growth_rate_and_drift(keys, early_hazard_share):
     px, mx = np.array([0.7, 0.6, 0.6, 0.6, 0]), np.array([0.3, 0.5, 0.5, 0.5, 0.2])
-    drift = fit_drift(np.array([100.0] * 10 + [40] * 10), np.full(20, 70.0), 1)
+    levels = Levels.of_births(np.array([100.0] * 10 + [40] * 10), np.full(20, 70.0), 1, 10)
     ages = np.arange(600) // 200
     cycle = LifeCycle(
-        np.tile(px, (1, 2, 1)), np.tile(mx, (1, 2, 1)), "birth_flow", np.ones(1), np.arange(600) % 2, ages, drift=drift
+        np.tile(px, (1, 2, 1)),
+        np.tile(mx, (1, 2, 1)),
+        "birth_flow",
+        np.ones(1),
+        np.arange(600) % 2,
+        ages,
+        levels=levels,
     )
+    cycle = replace(cycle, infants=Infants(early_hazard_share, 0, 0) if early_hazard_share else None)
     scenario = Scenario(ceiling=10**5, years=16, runs=60, **keys)
     sizes = simulate(cycle, scenario).sizes.mean(axis=0)
     assert (sizes[16] / sizes[6]) ** 0.1 == pytest.approx(

@@ -91,8 +91,8 @@ def lately_lost_note(source: Source) -> str:
         return ""
     last = max(missing, key=lambda row: row.year)
     return (
-        f"The census of {last.year} leaves out {counted(last.animals, 'animal')} lately lost, which may be only not "
-        "yet reported. The dotted line counts them, and the forecast takes most to be alive."
+        f"The census of {last.year} leaves out {number(last.animals)} of the animals lately lost, which may be only "
+        "not yet reported. The forecast takes most to be alive."
     )
 
 
@@ -120,8 +120,12 @@ def census_and_forecast(source: Source, height: float = 170) -> Chart | None:
     # A very wide range would flatten the census, so it may run off the top.
     top = min(max(point.high or 0 for point in future), 2.5 * max(sizes))
     keys = [Key("Census", INK, ""), Key("Forecast", BLUE, "5 3"), Key("90% range", BLUE, None, 0.18)]
+    if restored:
+        keys.append(Key("With the lately lost", charts.RED, "2 2"))
     across = axis((point.x for point in past + future), "", "year", is_tight=True, most=7)
-    canvas = Plot(across, axis([0, top, target, most_now, *sizes], "Animals", "count"), keys if ahead else [], height)
+    canvas = Plot(
+        across, axis([0, top, target, most_now, *sizes], "Animals", "count"), keys if ahead else keys[3:], height
+    )
     if target:
         canvas.level(target, "target")
     if ahead:
@@ -129,12 +133,13 @@ def census_and_forecast(source: Source, height: float = 170) -> Chart | None:
         charts.curve(canvas, future, keys[1])
         canvas.label(future[-1].x, sizes[-1], number(sizes[-1]), BLUE)
     if restored:
-        canvas.line([(one.x, one.y or 0) for one in restored], INK, 1.5, "1.5 3")
-        canvas.label(now.x, most_now or 0, f"{number(most_now)} with the lately lost")
+        charts.curve(canvas, restored, keys[3])
+        canvas.dot(now.x, most_now or 0, charts.RED)
+        canvas.label(now.x, most_now or 0, number(most_now), charts.RED)
     charts.curve(canvas, past, keys[0])
     canvas.dot(now.x, now.y or 0, INK)
     is_falling = len(past) > 1 and sizes[len(past) - 2] > sizes[len(past) - 1] > 0.2 * max(sizes)
-    canvas.label(now.x, now.y or 0, number(now.y), rise=-17 if is_falling else 8)
+    canvas.label(now.x, now.y or 0, number(now.y), rise=-17 if is_falling or restored else 8)
     return canvas.chart()
 
 
