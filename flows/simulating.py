@@ -1,6 +1,5 @@
 """A viability analysis by name, as plain data. The warehouse is opened, and its code imported, only for a studbook."""
 
-import json
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
@@ -128,12 +127,8 @@ def _completed(
     """Read the studbooks that the model needs, and fill in what it leaves to their settings."""
     if not isinstance(model, Scenario) or all(member.has_life_history for member in model.members().values()):
         return (model, {}), []
-    from flows.plans import assume_parents, keeper_files
-    from pipeline.breeding.exclusions import excluded_ids
-    from pipeline.settings import Settings
+    from flows.stored_cycle import stored_cycle
     from pipeline.store.warehouse import population_names, reading, tables_from
-    from pipeline.viability.projection import completed
-    from pipeline.viability.studbook_cycle import StudbookTables, from_studbook
 
     cycles: dict[str, LifeCycle] = {}
     notes: list[str] = []
@@ -145,18 +140,8 @@ def _completed(
             names = [given] if given else model.populations or population_names(connection)
             if len(names) != 1:
                 raise UsageError(f"Say which population {name} is for, with --population. {suggest('', names)}")
-            tables = tables_from(connection)(names[0])
-            row = tables["population"].iloc[0]
-            today, start, end = (row[key].date() for key in ("current_through", "window_start", "window_end"))
-            settings = Settings(**json.loads(row.settings))
-            notes += [f"{names[0]}: {note}" for note in [assume_parents(tables, workspace, settings.seed)] if note]
-            excluded = excluded_ids(tables["animal"], keeper_files(workspace).of(tables.population))
-            if excluded:
-                notes.append(f"{names[0]}: {_exclusions_note(member)}")
-            basis = StudbookTables(*(tables[table] for table in StudbookTables._fields))
-            cycles[label] = from_studbook(basis, today, (start, end), settings.sliding_years, excluded)
-            largest = int(tables["census"].total.to_numpy().max(initial=0))
-            whole = completed(member, settings, cycles[label], largest, today)
+            cycles[label], whole, assumed = stored_cycle(workspace, tables_from(connection)(names[0]), member)
+            notes += [f"{names[0]}: {note}" for note in assumed]
             if label:
                 model = model.changed(
                     {f"{label}.ceiling": whole.ceiling, **whole.model_dump(include={"runs", "years", "seed"})}
@@ -164,12 +149,6 @@ def _completed(
             else:
                 model = whole
     return (model, cycles), notes
-
-
-def _exclusions_note(scenario: Scenario) -> str:
-    if scenario.individuals:
-        return "The animals in exclusions.csv take up room, and have no young."
-    return "The animals in exclusions.csv are left out, since a simulation without individuals cannot follow them."
 
 
 def _results(workspace: Workspace, case: analysis.Case, progress: Progress) -> dict[str, Any]:

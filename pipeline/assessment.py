@@ -223,10 +223,10 @@ def _levers(
     record = standing.record
     levels = Levels.from_table(rate_level, record.litters["size"], record.settings.sliding_years)
     try:
-        if not standing.has_both_sexes:
-            raise CannotEstimate("it cannot breed without both sexes")
         if history is None:
             raise CannotEstimate(standing.long_run.reason)
+        if not standing.has_both_sexes:
+            raise CannotEstimate("it cannot breed without both sexes")
         if standing.too_high:
             raise CannotEstimate("deaths or dams are missing from the record, which makes its rates too high")
         required = goal.growth_rate
