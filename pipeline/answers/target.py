@@ -120,7 +120,7 @@ def _two_futures(standing: Standing, runs: pd.DataFrame, goal: Goal) -> tuple[li
     sentences.append(lately)
     responsive = runs.loc["responsive"]
     if not is_known(responsive.reason):
-        room = "" if has_target else f", with room for {number(responsive.ceiling)}"
+        room = "" if has_target else f" and has room for {counted(responsive.ceiling, 'animal')}"
         outcome = f"{chance(responsive.extinction_probability)} die out"
         if is_known(responsive.target_probability):
             outcome = f"{chance(responsive.target_probability)} meet it and {outcome}"

@@ -97,8 +97,8 @@ def make_place(cycle: LifeCycle, scenario: Scenario, number: int, ages: int, ter
         "known_ages": len(arrays["known_ages"]),
     }
     method = "birth_flow" if cycle.census == "birth_flow" else "post_breeding"
-    fecundity_by_age = daughters * expected[0] * arrays["breeding_levels"].mean()
-    return Place(rules, arrays, float(euler_lotka.growth(px[0, 0], fecundity_by_age, method).growth_rate))
+    fecundity_by_age = daughters * expected.mean(axis=0) * arrays["breeding_levels"].mean()
+    return Place(rules, arrays, float(euler_lotka.growth(px[:, 0].mean(axis=0), fecundity_by_age, method).growth_rate))
 
 
 def _survival(cycle: LifeCycle, start: Start, stage: np.ndarray) -> tuple[np.ndarray, list[Rate | None]]:
