@@ -6,6 +6,7 @@ import pandas as pd
 
 from pipeline.ingest.cells import DATE_FIELDS, ROUGH_FIELDS, CellReader, column, each, number, place, status_word
 from pipeline.ingest.disagreements import compare, report_dates
+from pipeline.ingest.local_ids import local_id
 from pipeline.ingest.transcript import SOURCE, Transcript
 from pipeline.ingest.wording import concepts
 from pipeline.vocabulary import parent_kind
@@ -43,6 +44,7 @@ def interpret_animals(transcript: Transcript, reader: CellReader) -> pd.DataFram
     for name in ("birth_place", "location", "region"):
         animals[name] = each(column(rows, name), place)
     animals["name"] = each(column(rows, "name"), lambda cell: cell or None)
+    animals["local_id"] = each(column(rows, "local_id"), local_id)
     animals["gestation_days"] = each(column(rows, "gestation_days"), number, float)
     animals["status"], animals["is_flagged_alive"] = _status(rows, reader, transcript)
     in_death_cell = each(column(rows, "death_date"), status_word) == "stillborn"

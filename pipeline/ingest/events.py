@@ -7,6 +7,7 @@ from pipeline.errors import StudbookError
 from pipeline.ingest.animals import IDENTITY
 from pipeline.ingest.cells import DATE_FIELDS, CellReader, column, each, place
 from pipeline.ingest.disagreements import compare, report_dates
+from pipeline.ingest.local_ids import local_id
 from pipeline.ingest.transcript import SOURCE, Transcript
 from pipeline.text import fold
 from pipeline.vocabulary import CODES
@@ -41,6 +42,7 @@ def interpret_events(transcript: Transcript, reader: CellReader) -> pd.DataFrame
     events["event_date"], events["date_precision"] = reader.dates(rows, "event_date")
     events["event_date"] = events.event_date.mask(events.date_precision == "unknown")
     events["location"] = each(column(rows, "event_location"), place)
+    events["local_id"] = each(column(rows, "event_local_id"), local_id)
     events["origin"] = each(column(rows, "event"), lambda cell: CODES["origin"].get(fold(cell)))
     return events
 

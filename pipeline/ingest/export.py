@@ -17,6 +17,7 @@ from pipeline.ingest.dates import latest_plausible
 from pipeline.ingest.disagreements import settle_births, settle_fates
 from pipeline.ingest.events import attach, interpret_events, reconcile_births, with_implied
 from pipeline.ingest.files import InputFile
+from pipeline.ingest.local_ids import at_latest_holder
 from pipeline.ingest.parents import resolve_parents
 from pipeline.ingest.repeats import merge_repeats
 from pipeline.ingest.transcript import FINDING_COLUMNS, Transcript, stack
@@ -26,7 +27,7 @@ from pipeline.vocabulary import BLANK
 
 _KEPT = (
     "population id name sex stated_origin birth_date birth_date_precision birth_place location region dam_id "
-    "dam_kind sire_id sire_kind gestation_days source_file source_row"
+    "dam_kind sire_id sire_kind gestation_days local_id source_file source_row"
 )
 
 
@@ -75,6 +76,9 @@ def interpret(transcript: Transcript, name: str, settings: Settings, corrections
     listed = attach(interpret_events(transcript, reader), animals, conflicts, transcript)
     listed = overrides.apply_to_events(corrections, listed)
     reconcile_births(animals, listed, transcript)
+    if listed.local_id.notna().any():
+        from_moves = at_latest_holder(listed).reindex(animals.index)
+        animals["local_id"] = animals.local_id.mask(animals.local_id.isna() & from_moves.notna(), from_moves)
     candidates = resolve_parents(animals, transcript)
     settle_births(animals, listed, transcript)
     settle_fates(animals, listed, transcript)

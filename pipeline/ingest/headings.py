@@ -11,7 +11,8 @@ from pipeline.settings import Settings
 from pipeline.text import fold, heading_key, tidy
 from pipeline.vocabulary import HEADINGS, Profile, profile_for
 
-EVENT_FIELDS = ("event", "event_date", "event_estimate", "event_location", "physical")
+EVENT_FIELDS = ("event", "event_date", "event_estimate", "event_location", "event_local_id", "physical")
+_LOCAL_IDS = ("event_local_id", "local_id")
 _FATE_FIELDS = ("death_date", "death_year", "exit_date", "event")
 
 
@@ -59,6 +60,7 @@ def find_header(sheet: Sheet, settings: Settings) -> Header:
         }
         header.guessed = guess(content, header.columns, fixed)
         header.unused_dates = [column for column in content.unused(header.columns) if content.holds_dates(column)]
+    _add_local_ids(header, mapping)
     where = f"{sheet.file.path}{f' [{sheet.name}]' if sheet.name else ''}, row {header.index + sheet.first_row}"
     if missing := _missing(header, mapping):
         advice = f"{where}: {_advice(header, content, missing, Needs(where, settings))}"
@@ -79,6 +81,16 @@ def find_header(sheet: Sheet, settings: Settings) -> Header:
     return header
 
 
+def _add_local_ids(header: Header, mapping: dict[str, str]) -> None:
+    """These come last, because a local ID may be the only one, or the one that the parents point to."""
+    keys = list(map(heading_key, header.headings))
+    for name in _LOCAL_IDS if "event" in header.columns else ["local_id"]:
+        fits = [keys.index(word) for word in HEADINGS[name] if word in keys]
+        free = [column for column in fits if column not in header.columns.values()]
+        if free and name not in mapping:
+            header.columns[name] = free[0]
+
+
 def _likeness(header: Header) -> int:
     return len(header.columns.keys() | {worded(heading) for heading in header.headings if heading} - {None})
 
@@ -95,6 +107,8 @@ def _match(index: int, headings: list[str], mapping: dict[str, str]) -> Header:
     # Event fields go first: beside an event type, Date and Location are the event's.
     for name in (*EVENT_FIELDS, *HEADINGS):
         if name in columns or chosen.get(name) == "" or (name in EVENT_FIELDS[1:] and "event" not in columns):
+            continue
+        if name in _LOCAL_IDS:
             continue
         if name.endswith(("_month", "_day")) and name.rsplit("_", 1)[0] + "_year" not in columns:
             continue

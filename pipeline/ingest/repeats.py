@@ -11,6 +11,7 @@ _COMPARED = ["sex", "stated_origin", "dam_id", "sire_id", *DATE_FIELDS, "status"
 # A cell that one row leaves blank is filled from another, with the cells that go with it.
 _FILLED = {
     **{name: [] for name in ("sex", "stated_origin", "status", "name", "birth_place", "location", "region")},
+    "local_id": [],
     **{name: [f"{name}_precision"] for name in DATE_FIELDS},
     **{f"{role}_kind": [f"{role}_id", f"{role}_cell", f"{role}_candidates"] for role in ("dam", "sire")},
 }

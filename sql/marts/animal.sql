@@ -21,7 +21,7 @@ select
         when animal in (select animal from timed_event where is_future and not is_exit) then null
         else 'living'
     end as status,
-    a.source_file, a.source_row
+    a.source_file, a.source_row, a.local_id
 from input_animal as a
 join provenance as p using (animal)
 join input_setting as s on s.snapshot = a.snapshot

@@ -33,7 +33,8 @@ create table animal (
     location text,  -- Last location, where the export has such a column.
     status text,  -- living, dead, released (in the wild) or lost (untraced or departed). NULL if it is born or arrives after current_through.
     source_file text,  -- The file that it was read from.
-    source_row integer  -- The row there.
+    source_row integer,  -- The row there.
+    local_id text  -- The ID that its latest holder knows it by. NULL if the export gives none beside the studbook ID.
 );
 
 -- One row for each animal that is listed as a possible parent, where animal.dam_kind or sire_kind is multiple.

@@ -17,7 +17,7 @@ create table input_animal (
     snapshot integer, animal integer, animal_id text, name text, sex text, stated_origin text,
     birth_date date, birth_date_precision text, birth_place text, birth_place_key text,
     location text, current_place text, region text, dam_id text, dam_kind text, sire_id text, sire_kind text,
-    gestation_days double, is_in_loop boolean, source_file text, source_row integer
+    gestation_days double, is_in_loop boolean, local_id text, source_file text, source_row integer
 );
 
 -- An event is listed if the export has a row for it, and otherwise implied by one of the animal's cells.

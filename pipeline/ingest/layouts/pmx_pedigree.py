@@ -11,7 +11,7 @@ from pipeline.ingest.transcript import Transcript, records
 from pipeline.text import fold, tidy
 from pipeline.vocabulary import CODES, PROFILES
 
-_FIELDS = ("id", "sire", "dam", "sex", "selected", "status", "birth_date", "death_date", "location")
+_FIELDS = ("id", "sire", "dam", "sex", "selected", "status", "birth_date", "death_date", "location", "local_id")
 _ANIMAL = re.compile(r"[^;:\t]*([;:\t])(?:[^;:\t]*\1){3}\s*(?:[tf]|true|false)\s*\1\s*(?:[tf]|true|false)\s*\1", re.I)
 
 
@@ -36,7 +36,7 @@ def read(file: InputFile, lines: list[str]) -> Transcript:
         if not line.strip():
             reason = "blank row"
         elif not tag and _ANIMAL.match(line) and len(cells) >= 8:
-            animals.append(animal := dict(zip(_FIELDS, [*cells, ""], strict=False)) | place)
+            animals.append(animal := dict(zip(_FIELDS, [*cells, "", ""], strict=False)) | place)
         elif not animals:
             reason = "title, note or footer"
             transcript.read_margins(line)

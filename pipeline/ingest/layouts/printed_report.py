@@ -160,6 +160,7 @@ def _read_animal(
         for name, cell in tail.cells(number, move[6].strip()).items():
             animal[name] = animal[name] or cell
         event = {"id": animal["id"], "event": move[5], "event_date": move[2].strip(), "event_location": location}
+        event["event_local_id"] = move[3].strip()
         event |= {"animal_row": first_row, "source_file": source_file, "source_row": number}
         events.append(event)
         if move[4] and move[5].lower() != "death":
