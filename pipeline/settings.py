@@ -9,14 +9,15 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from pipeline.errors import StudbookError, suggest
-from pipeline.names import name_key
+from pipeline.names import name_key, spelling_of
 from pipeline.plan_settings import PlanSettings
-from pipeline.toml_files import Section, merged, read_toml, validate
+from pipeline.toml_files import Entry, Section, merged, read_toml, validate
 from pipeline.vocabulary import CODES, HEADINGS
 
 Names = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 Positive = Annotated[float, Field(gt=0)]
-_READING = {"columns", "codes", "date_order", "encoding", "sheets"}
+_READING = {"columns", "ignore_columns", "codes", "date_order", "encoding", "sheets"}
+PLACEHOLDER = "FILL IN"  # what `check --write-settings` leaves for the user. Until it is replaced, the key is not set.
 
 
 class Limits(Section):
@@ -38,6 +39,7 @@ class Settings(Section):
 
     files: Names = []
     columns: dict[str, str] = {}
+    ignore_columns: Names = []
     codes: dict[str, dict[str, str]] = {}
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     encoding: str | None = None
@@ -108,11 +110,16 @@ class _SettingsFile(Settings):
     populations: dict[str, dict[str, Any]] = {}
 
 
+def _answered(values: dict[str, Any]) -> dict[str, Any]:
+    kept = {key: value for key, value in values.items() if value != PLACEHOLDER}
+    return {key: _answered(value) if isinstance(value, dict) else value for key, value in kept.items()}
+
+
 class WorkspaceSettings:
     def __init__(self, path: Path, flags: dict[str, Any] | None = None) -> None:
         self.path = path
         self._flags = flags or {}
-        self._shared = read_toml(path) if path.exists() else {}
+        self._shared = _answered(read_toml(path)) if path.exists() else {}
         whole = validate(_SettingsFile, self._shared, path)
         if whole.files:
             raise StudbookError(f"{path}: `files` names a population's exports; put it under [populations.NAME].")
@@ -122,10 +129,29 @@ class WorkspaceSettings:
             self._shared.pop(key, None)
         self._files = {name: self.of(name).files for name in self.populations}
 
-    def of(self, population: str) -> Settings:
-        own = next((v for name, v in self.populations.items() if name_key(name) == name_key(population)), {})
+    def of(self, population: str, file_section: str | None = None) -> Settings:
+        """`file_section` is the name that its file goes by. How to read the file may be set under that name too."""
+        of_file = self._section(file_section) if file_section else {}
+        values = merged(self._shared, {key: value for key, value in of_file.items() if key in _READING})
+        own = self._section(population)
         source = f"{self.path}, [populations.{population}]" if own else self.path
-        return validate(Settings, merged(merged(self._shared, own), self._flags), source)
+        return validate(Settings, merged(merged(values, own), self._flags), source)
+
+    def _section(self, population: str) -> dict[str, Any]:
+        return next((own for name, own in self.populations.items() if name_key(name) == name_key(population)), {})
+
+    def not_yet_set(self, entries: list[Entry]) -> list[Entry]:
+        """Of entries under [populations], those that replace nothing of the user's, in the user's spelling of names."""
+        kept: dict[tuple[str, ...], Entry] = {}
+        for entry in entries:
+            table, name, *key = entry.key
+            value: Any = self._section(name)
+            for step in key:
+                value = value.get(step, {})
+            if value == {}:
+                spelled = (table, spelling_of(name, self.populations) or name, *key)
+                kept.setdefault(spelled, entry._replace(key=spelled))
+        return list(kept.values())
 
     def population_of(self, *names: str) -> str | None:
         """The population whose `files` patterns claim a file or folder of one of these names."""

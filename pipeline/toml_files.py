@@ -1,9 +1,10 @@
-"""Read the TOML that users write, and say in words what is wrong with it."""
+"""Read the TOML that users write, say in words what is wrong with it, and add to it."""
 
 import tomllib
 import typing
+from functools import reduce
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -20,7 +21,7 @@ S = TypeVar("S", bound=Section)
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads("\n".join(decode(path.read_bytes(), str(path))[0].replace("\xa0", " ").splitlines()))
+        return tomllib.loads("\n".join(_lines(decode(path.read_bytes(), str(path))[0])))
     except tomllib.TOMLDecodeError as error:
         raise StudbookError(
             f'{path}: not valid TOML: {error}. Text needs straight quotes, as in name = "text".'
@@ -52,6 +53,68 @@ def merged(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
         both_tables = isinstance(value, dict) and isinstance(result.get(key), dict)
         result[key] = merged(result[key], value) if both_tables else value
     return result
+
+
+class Entry(NamedTuple):
+    key: tuple[str, ...]  # with the tables that it lies in
+    value: str
+    comment: str = ""
+
+
+def with_entries(text: str, entries: list[Entry]) -> str:
+    """The TOML text with these keys set. Its comments, its layout and its other keys stay as they are."""
+    import tomlkit
+    from tomlkit.items import InlineTable
+
+    document = tomlkit.parse(text)
+    for key, value, comment in entries:
+        table: Any = document
+        is_inline = False
+        for depth, name in enumerate(key[:-1], 1):
+            if name not in table:
+                table[name] = (
+                    tomlkit.inline_table() if is_inline else tomlkit.table(is_super_table=depth < len(key) - 1)
+                )
+            table = table[name]
+            is_inline |= isinstance(table, InlineTable)
+        if table.get(key[-1]) != value:
+            item = tomlkit.item(value)
+            table[key[-1]] = item.comment(comment) if comment and not is_inline else item
+    return tomlkit.dumps(document)
+
+
+def add_to_file(path: Path, entries: list[Entry]) -> bool:
+    """Set these keys in a TOML file, which need not exist. Return whether it changed."""
+    if not entries:
+        return False
+    data = path.read_bytes() if path.exists() else b""
+    saved = decode(data, str(path))[0]
+    before = "".join(f"{line}\n" for line in _lines(saved))
+    after = with_entries(before, entries)
+    if after == before:
+        return False
+    expected = tomllib.loads(before)
+    for key, value, _ in entries:
+        expected = merged(expected, reduce(lambda inner, name: {name: inner}, reversed(key[:-1]), {key[-1]: value}))
+    if not _holds(after, expected):
+        raise StudbookError(f"{path}: the settings could not be added as it is laid out. Copy them in by hand.")
+    # By way of a copy, so that a full disk cannot cost the user the file.
+    copy = path.resolve().with_name(f".{path.name}.new")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    copy.write_text(after, "utf-8", newline="\r\n" if "\r\n" in saved else "\n")
+    copy.replace(path.resolve())
+    return True
+
+
+def _holds(text: str, values: dict[str, Any]) -> bool:
+    try:
+        return tomllib.loads(text) == values
+    except tomllib.TOMLDecodeError:
+        return False
+
+
+def _lines(text: str) -> list[str]:
+    return text.replace("\xa0", " ").splitlines()
 
 
 def _is_branch(step: str) -> bool:
