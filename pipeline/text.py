@@ -3,6 +3,8 @@
 import codecs
 import re
 import unicodedata
+from contextlib import suppress
+from functools import lru_cache
 
 from pipeline.errors import StudbookError
 
@@ -30,7 +32,7 @@ codecs.register_error("cp1252", _as_cp1252)
 def decode(data: bytes, name: str, encoding: str | None = None, dos: bool = False) -> tuple[str, str]:
     """Return the text and its encoding: as marked, else as set, else the likeliest. `dos` says that DOS is likely."""
     marked = next((codec for mark, codec in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
-    encoding = marked or encoding or _guess_encoding(data, dos)
+    encoding = marked or encoding or _declared_encoding(data) or _guess_encoding(data, dos)
     try:
         text = data.decode(encoding, "cp1252" if encoding.startswith("utf-8") else "strict")
     except UnicodeDecodeError as error:
@@ -39,6 +41,18 @@ def decode(data: bytes, name: str, encoding: str | None = None, dos: bool = Fals
             "text. Save it again as CSV UTF-8, or set `encoding` in studbook.toml."
         ) from None
     return text.rstrip("\x1a").lstrip("\ufeff"), encoding
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    """The code page that an XML file names. Editors save as UTF-8 and leave the name, so valid UTF-8 prevails."""
+    declared = re.match(rb"""\s*<\?xml[^>]*\bencoding=["']([\w.-]+)""", data[:200])
+    if not declared or declared[1].lower().startswith(b"utf"):
+        return None
+    for encoding in ("utf-8", declared[1].decode()):
+        with suppress(UnicodeError, LookupError):
+            data.decode(encoding)
+            return encoding
+    return None
 
 
 def _guess_encoding(data: bytes, dos: bool) -> str:
@@ -52,6 +66,10 @@ def _guess_encoding(data: bytes, dos: bool) -> str:
     trial = accented.decode("utf-8", "replace")
     if 4 * trial.count("\ufffd") < len(re.findall(r"[^\0-\x7f]", trial)):
         return "utf-8"
+    # Dates such as 2000年3月 have too few characters for a detector, but each code page spells them its own way.
+    for codec in ("cp932", "gb18030", "cp950"):
+        if re.search(rb"\d%b\d\d?%b" % (re.escape("年".encode(codec)), re.escape("月".encode(codec))), accented):
+            return codec
     # DOS keeps its accented letters where Windows has punctuation, which does not stand inside words.
     dos_letters = rb"[\x80-\x9a\xa0-\xa5]" if dos else rb"(?<=[A-Za-z])[\x81\x82\x84\x87\x94\x99\xa1-\xa4](?=[A-Za-z])"
     is_sparse = not re.search(rb"[\x80-\xff]{4}", accented)
@@ -78,10 +96,19 @@ def tidy(cell: str) -> str:
     return cell
 
 
+def are_tidy(cells: list[str]) -> bool:
+    """A quick look at many cells. If it is true, `tidy` would change none of them."""
+    text = f"|{'|'.join(cells)}|"
+    return text.isascii() and text.isprintable() and not any(sign in text for sign in ("  ", "| ", " |", "|=", "|'"))
+
+
+@lru_cache(maxsize=4096)
 def fold(text: str) -> str:
     """Reduce a heading or code to its letters and digits, so that its spellings compare equal."""
+    if text.isascii() and text.isalnum():
+        return text.lower()
     plain = unicodedata.normalize("NFKD", text.casefold().replace("#", "no").replace("№", "no"))
-    return "".join(letter for letter in plain if letter.isalnum()) or "".join(text.split())
+    return "".join(filter(str.isalnum, plain)) or "".join(text.split())
 
 
 def heading_key(heading: str) -> str:
