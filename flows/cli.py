@@ -84,11 +84,14 @@ def check(
     context: Context,
     paths: Paths = None,
     show_all: Annotated[bool, Option("--all", help="List every finding.")] = False,
+    write_settings: Annotated[
+        bool, Option("--write-settings", help="Put the suggested reading in studbook.toml.")
+    ] = False,
 ) -> None:
-    """List what is wrong in exports, and write nothing. Exits 1 on an error."""
+    """Show how exports were read, and list what is wrong in them. Exits 1 on an error."""
     from flows.commands.check import check_command
 
-    raise typer.Exit(check_command(context.obj, paths or [], show_all))
+    raise typer.Exit(check_command(context.obj, paths or [], show_all, write_settings))
 
 
 @app.command()

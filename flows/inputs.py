@@ -19,6 +19,8 @@ class Inputs:
         self.corrections = read_corrections(workspace.corrections, settings.of("").date_order)
         result = read_exports(found.files, settings, self.corrections)
         self.failures = found.failures | result.failures
+        self.suggestions = result.suggestions
+        self.sections = result.sections
         self.files_read = [file for file in found.files if any(file in export.files for export in result.exports)]
         accounted = {str(file.path) for file in self.files_read} | self.failures.keys()
         for file in found.files:
@@ -29,15 +31,15 @@ class Inputs:
         for export in result.exports:
             for population in export.populations:
                 try:
-                    own = (
-                        export
-                        if export.read_with == settings.of(population).for_reading()
-                        else self.read_again(export.files, population)
-                    )
+                    own = export if self.is_read_for(export, population) else self.read_again(export.files, population)
                     self.exports[names.setdefault(name_key(population), population)].append(own)
                 except StudbookError as error:
                     self.failures[str(export.files[0].path)] = str(error)
         self._check_corrections(workspace, result.exports)
+
+    def is_read_for(self, export: Export, population: str) -> bool:
+        """Whether the export was read as this population's settings say."""
+        return export.read_with == self.settings.of(population, export.section).for_reading()
 
     def read_again(self, files: list[InputFile], population: str) -> Export:
         """Read an export under one population's own settings."""

@@ -60,7 +60,8 @@ def decide_workload(request: Request, inputs: Inputs, fingerprints: Fingerprints
         if not spelling_of(name, inputs.exports) and not inputs.failures:
             raise UsageError(f"These exports hold no population '{name}'. {suggest(name, inputs.exports)}")
     for name in inputs.settings.populations:
-        if not spelling_of(name, known := [*inputs.exports, *stored]) and inputs.exports:
+        known = [*inputs.exports, *stored]
+        if not spelling_of(name, [*known, *inputs.sections]) and inputs.exports:
             tell(f"{workspace.settings}: [populations.{name}] matches no population. {suggest(name, known)}")
 
     chooser = _Chooser(request, inputs, fingerprints, workload, fresh)
@@ -127,7 +128,10 @@ class _Chooser:
 
         settings = self.inputs.settings.of(population)
         sources = [(entry.export_id, given.get(entry.export_id, entry.files)) for entry in ranked[:2]]
-        fingerprint = self.fingerprints.of_population(population, self.inputs.settings, sources)
+        readings = [export.read_with for export in exports if export.export_id == current.export_id]
+        # A file's own section of the settings may say how to read it, and the population's fingerprint lacks that.
+        readings = [reading for reading in readings if reading != settings.for_reading()]
+        fingerprint = self.fingerprints.of_population(population, self.inputs.settings, [sources, readings])
         entries = [entry for entry in older if entry.run_id == self.workload.run_id]
         if self.fresh.get(population) != fingerprint:
             newest = Snapshot(population, self._export(current, exports), settings, current.snapshot_id, fingerprint)
@@ -169,9 +173,8 @@ class _Chooser:
         return self.workload.snapshots[-1]
 
     def _export(self, entry: Entry, given: list[Export]) -> Export:
-        wanted = self.inputs.settings.of(entry.population).for_reading()
         for export in [*given, *self._read.values()]:
-            is_same = export.export_id == entry.export_id and export.read_with == wanted
+            is_same = export.export_id == entry.export_id and self.inputs.is_read_for(export, entry.population)
             if is_same and spelling_of(entry.population, export.populations):
                 return _respelled(export, entry.population)
         files = snapshots.retrieve(entry, self.workspace.archive)

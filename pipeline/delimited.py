@@ -4,16 +4,29 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterator
+from itertools import islice, pairwise
 from pathlib import PurePath
 
 from pipeline.errors import StudbookError
 
 MAX_CELL_CHARACTERS = 100_000
 MAX_COLUMNS = 2_000
+_BATCH_ROWS = 5_000
 
 
 def split_rows(text: str, path: PurePath) -> tuple[list[list[str]], list[str]]:
     """Each row's cells, and each row as it was written."""
+    rows: list[list[str]] = []
+    texts: list[str] = []
+    for batch, written in split_in_batches(text, path):
+        rows += batch
+        texts += written
+    return rows, texts
+
+
+def split_in_batches(text: str, path: PurePath) -> Iterator[tuple[list[list[str]], list[str]]]:
+    """The same as `split_rows`, a few thousand rows at a time, so that a large file's cells are never all in memory."""
     lines = io.StringIO(text, newline="").readlines()
     declared = re.match(r'"?sep=(.)"?\s*$', lines[0], re.IGNORECASE)
     delimiter = declared[1] if declared else _delimiter(lines[:200])
@@ -21,33 +34,43 @@ def split_rows(text: str, path: PurePath) -> tuple[list[list[str]], list[str]]:
     # A last row that must come out alone: an unclosed quote swallows it.
     lines.append("end")
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    rows: list[list[str]] = []
-    texts: list[str] = []
-    seen: dict[str, str] = {}  # most cells repeat a recent one, and shared they take a third of the memory
-    start = 0
-    try:
-        for row in reader:
-            end = reader.line_num
-            if end - start > 2 and _swallowed_rows(row, delimiter):
-                raise csv.Error("a quotation mark is opened and never closed")
-            if not end % 5_000:
-                seen.clear()
-            rows.append(list(map(seen.setdefault, row, row)))
-            texts.append((lines[start] if end == start + 1 else "".join(lines[start:end])).rstrip("\r\n"))
-            lines[start] = ""
-            start = end
-        if rows.pop() != ["end"]:
-            raise csv.Error("the file ends inside a quotation, so it may be truncated")
-    except csv.Error as error:
-        cause = str(error).replace("field larger than field limit", "a cell is longer than the limit in characters")
-        raise StudbookError(f"{path}, row {len(rows) + 1}: {cause}. Mend that row, or export the file again.") from None
-    limit_width(path, max(map(len, rows)))
-    return rows, texts[:-1]
+    rows_before = 0
+    while (start := reader.line_num) < len(lines):
+        rows: list[list[str]] = []
+        fault = None
+        try:
+            rows.extend(islice(reader, _BATCH_ROWS))
+        except csv.Error as error:
+            fault = str(error).replace("field larger than field limit", "a cell is longer than the limit in characters")
+        written = lines[start : reader.line_num]
+        lines[start : reader.line_num] = [""] * len(written)
+        if len(written) > len(rows):
+            written = _lines_by_row(written, len(rows), delimiter)
+            if swallowing := [index for index, row in enumerate(rows) if _swallowed_rows(row, delimiter)]:
+                del rows[swallowing[0] :]
+                fault = "a quotation mark is opened and never closed"
+        if not fault and reader.line_num == len(lines):
+            written.pop()
+            if rows.pop() != ["end"]:
+                fault = "the file ends inside a quotation, so it may be truncated"
+        if fault:
+            number = rows_before + len(rows) + 1
+            raise StudbookError(f"{path}, row {number}: {fault}. Mend that row, or export the file again.")
+        limit_width(path, max(map(len, rows), default=0))
+        rows_before += len(rows)
+        yield rows, [line.rstrip("\r\n") for line in written]
+
+
+def _lines_by_row(lines: list[str], rows: int, delimiter: str) -> list[str]:
+    """The text of the first rows, where a quoted cell makes some of them several lines long."""
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    ends = [reader.line_num for _ in islice(reader, rows)]
+    return ["".join(lines[start:end]) for start, end in pairwise([0, *ends])]
 
 
 def _swallowed_rows(row: list[str], delimiter: str) -> bool:
     """A stray quote makes one cell of the rows up to the next quote; those animals would vanish."""
-    for cell in row:
+    for cell in (cell for cell in row if "\n" in cell or "\r" in cell):
         counts = Counter(line.count(delimiter) for line in cell.splitlines()[1:-1])
         if any(count >= max(4, len(row) - 1) for count in counts):
             return True
@@ -65,7 +88,11 @@ def _delimiter(lines: list[str]) -> str:
             return 0
         return max((rows * (width - 1) for width, rows in widths.items()), default=0)
 
-    return max(",;\t|", key=evidence)
+    best = max(",;\t|", key=evidence)
+    # Pedigree programs part their columns with spaces. Unlike prose, every line then has as many words.
+    widths = Counter(len(line.split()) for line in lines if line.strip())
+    is_spaced = widths.total() >= 5 and len(widths) == 1 and min(widths) >= 3
+    return " " if is_spaced and not evidence(best) else best
 
 
 def limit_width(path: PurePath, columns: int) -> None:

@@ -10,7 +10,7 @@ from pipeline.settings import Settings
 
 class _Workspace:
     def __init__(self, settings):
-        self.of = lambda population: Settings(**settings)
+        self.of = lambda *names: Settings(**settings)
         self.population_of = lambda *names: None
 
 
@@ -37,3 +37,9 @@ class Read:
     @property
     def exits(self):
         return self.events("death", "release", "lost", "departure")
+
+
+def read_files(contents, **settings):
+    """The whole result for several files of one folder, given by name, with its failures and suggestions."""
+    files = [InputFile(Path("herd") / name, data) for name, data in contents.items()]
+    return read_exports(files, _Workspace(settings), [])

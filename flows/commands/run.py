@@ -2,7 +2,9 @@
 
 import textwrap
 import webbrowser
+from itertools import groupby
 
+from flows.commands.understood import print_understood
 from flows.console import figure, print_table, tell
 from flows.request import Request
 from flows.run import run
@@ -12,6 +14,12 @@ from pipeline.store.warehouse import reading, records
 from pipeline.workspace import Workspace
 
 _HEADINGS = ["Population", "Living", "λ", "95% interval", "Recent λ", "Verdict"]
+_NEW_EXPORTS = """
+    select export_id, files, layout, reading_summary.*
+    from snapshot join reading_summary using (population)
+    where is_current and run_id = (select max(run_id) from run)
+    order by files, export_id, population
+"""
 
 
 def run_command(request: Request, show: bool = False) -> int:
@@ -23,6 +31,8 @@ def run_command(request: Request, show: bool = False) -> int:
         result = run(request, InProcess())
     if result.is_unchanged:
         print("Nothing has changed since the last run.\n")
+    elif result.summaries:
+        _print_new_exports(Workspace(request.workspace))
     if result.summaries:
         print_table(_HEADINGS, map(_line, result.summaries))
         if len(result.summaries) == 1:
@@ -41,6 +51,18 @@ def run_command(request: Request, show: bool = False) -> int:
     for problem in result.problems:
         tell(f"Error: {problem}")
     return int(bool(result.problems))
+
+
+def _print_new_exports(workspace: Workspace) -> None:
+    """What was understood of each file that this run loaded for the first time."""
+    with reading(workspace.database) as connection:
+        summaries = records(connection, _NEW_EXPORTS)
+        columns = records(connection, "from reading_column")
+    for _, group in groupby(summaries, lambda summary: summary["export_id"]):
+        rows = list(group)
+        title = f"{', '.join(rows[0]['files'])} ({rows[0]['layout']}) was read like this:"
+        print_understood(title, rows, [column for column in columns if column["population"] == rows[0]["population"]])
+        print()
 
 
 def _line(summary: dict) -> list[object]:

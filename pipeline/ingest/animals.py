@@ -1,17 +1,18 @@
 """One typed row for each animal: its cells, interpreted."""
 
-import re
-
 import pandas as pd
 
-from pipeline.ingest.cells import DATE_FIELDS, ROUGH_FIELDS, CellReader, column, each, number, place, status_word
+from pipeline.ingest.cells import DATE_FIELDS, ROUGH_FIELDS, CellReader, number, place, status_word
+from pipeline.ingest.dates import looks_like_date
 from pipeline.ingest.disagreements import compare, report_dates
+from pipeline.ingest.distinct import column, each, overwritten
 from pipeline.ingest.local_ids import local_id
-from pipeline.ingest.transcript import SOURCE, Transcript
+from pipeline.ingest.parents import classify_parents
+from pipeline.ingest.terms import TERM, UNRECOGNISED
+from pipeline.ingest.transcript import IDENTITY, SOURCE, Transcript
 from pipeline.ingest.wording import concepts
-from pipeline.vocabulary import parent_kind
-
-IDENTITY = ["population", "id"]
+from pipeline.text import fold
+from pipeline.vocabulary import CODES, parent_kind
 
 
 def interpret_animals(transcript: Transcript, reader: CellReader) -> pd.DataFrame:
@@ -27,27 +28,17 @@ def interpret_animals(transcript: Transcript, reader: CellReader) -> pd.DataFram
             day, precision = reader.dates(rows, rough)
             differ = compare(animals, name, day, precision, "date in the other column", transcript)
             report_dates(animals, name, day[differ], "date in the other column", "warning", transcript)
-    ids = set(rows.id)
-    for parent in ("dam", "sire"):
-        cells = column(rows, parent)
-        kind = each(cells, lambda cell: parent_kind(cell, ids, transcript.profile.outside_parent_prefix))
-        # WILD is a new parent each time, but WILD1 is one animal, whose offspring are siblings.
-        is_wild = kind.to_numpy() == "wild"
-        has_id = kind.to_numpy() == "named"
-        has_id[is_wild] = each(cells[is_wild], lambda cell: bool(re.search(r"\d", cell)), bool)
-        animals[f"{parent}_kind"], animals[f"{parent}_id"] = kind, cells.where(has_id, None)
-        animals[f"{parent}_cell"] = cells
-        broken = each(cells[kind == "unknown"], lambda cell: cell[:1] == "#" and cell != "#N/A", bool)
-        message = f"The {parent} is a spreadsheet's error, so it counts as unknown. Mend the cell."
-        transcript.report(rows.loc[broken.index[broken]], "warning", "unknown_code", message)
-        animals[f"{parent}_candidates"] = column(rows, f"{parent}_candidates")
+    for role in ("dam", "sire"):
+        animals[f"{role}_cell"] = column(rows, role)
+        animals[f"{role}_candidates"] = column(rows, f"{role}_candidates")
+    classify_parents(animals, transcript)
     for name in ("birth_place", "location", "region"):
-        animals[name] = each(column(rows, name), place)
-    animals["name"] = each(column(rows, "name"), lambda cell: cell or None)
-    animals["local_id"] = each(column(rows, "local_id"), local_id)
+        animals[name] = each(column(rows, name), place, "category")
+    animals["name"] = each(column(rows, "name"), lambda cell: cell or None, "category")
+    animals["local_id"] = each(column(rows, "local_id"), local_id, "category")
     animals["gestation_days"] = each(column(rows, "gestation_days"), number, float)
     animals["status"], animals["is_flagged_alive"] = _status(rows, reader, transcript)
-    in_death_cell = each(column(rows, "death_date"), status_word) == "stillborn"
+    in_death_cell = each(column(rows, "death_date"), status_word, TERM) == "stillborn"
     animals["status"] = animals.status.mask(in_death_cell, "stillborn")
     _apply_ages(animals, rows, transcript.profile.days_per_year_of_age)
     animals["birth_date"] = animals.birth_date.mask(animals.birth_date_precision == "unknown")
@@ -63,7 +54,8 @@ def _origin(rows: pd.DataFrame, reader: CellReader, transcript: Transcript) -> p
     if is_typed or is_place.sum() <= each(cells, lambda cell: place(cell) not in (None, "UNKNOWN"), bool).sum() / 4:
         origin = reader.codes(rows, "origin", "origin", "so the origin counts as unknown")
         # Where others have a birth type, a blank one is unknown. Where none has, parents and events decide.
-        return origin.mask((origin == "unrecognised") | (origin.isna() & origin.notna().any()), "unknown")
+        others_have_one = (origin.notna() & (origin != "arrival")).any()
+        return origin.mask((origin == "unrecognised") | (origin.isna() & others_have_one), "unknown")
     heading, example = transcript.headings["origin"], cells[is_place].iloc[0][:40]
     use = "which are not used" if "birth_place" in rows else "which are taken as places of birth"
     transcript.report_file(
@@ -72,11 +64,11 @@ def _origin(rows: pd.DataFrame, reader: CellReader, transcript: Transcript) -> p
         f"The column '{heading}' is no birth type: it holds places such as '{example}', {use}. If they are birth "
         "types, give their meanings under [codes.origin]. If only those born at one place are births here, set `home`.",
     )
-    origin = reader.codes(rows.assign(origin=cells.mask(is_place, "")), "origin", "origin", "so it is ignored")
-    origin = origin.where(origin.isin(["wild", "captive"]), None)
+    origin = reader.codes(rows.assign(origin=overwritten(cells, is_place, "")), "origin", "origin", "so it is ignored")
+    origin = origin.where(origin.isin(["wild", "captive", "arrival"]), None)
     if "birth_place" in rows:
         return origin
-    rows["birth_place"] = cells.where(is_place, "")
+    rows["birth_place"] = overwritten(cells, ~is_place, "")
     # It may be a supplier or a country, so only a named dam then shows a birth in the population.
     orphaned = each(column(rows, "dam"), lambda cell: parent_kind(cell, set(), "") != "named", bool)
     return origin.mask(is_place & orphaned & ("dam" in rows or not is_place.all()), "unknown")
@@ -94,11 +86,40 @@ def _status(rows: pd.DataFrame, reader: CellReader, transcript: Transcript) -> t
     transcript.report(rows[differ], "warning", "status_contradicts_death", message)
     # "Not alive" beside an exit date, where deaths have a column of their own, may only mean "not here".
     left = (dead != "yes") & (column(rows, "exit_date") != "") & ("death_date" in rows)
-    return status.mask(status.isna() & flagged_dead, left.map({True: "gone", False: "dead"})), flagged_alive
+    status = status.mask(status.isna() & flagged_dead & left, "gone")
+    status = status.mask(status.isna() & flagged_dead, "dead")
+    if "death_cause" in rows:
+        status = status.mask(status.isna() & ~flagged_alive, _status_by_cause(rows, reader))
+    if "missing" in rows:
+        is_missing = reader.codes(rows, "missing", "flag", consequence) == "yes"
+        status = status.mask(is_missing & (status.isna() | (status == "living")), "lost")
+    return status, flagged_alive
+
+
+def _status_by_cause(rows: pd.DataFrame, reader: CellReader) -> pd.Series:
+    """An animal with a cause of death is dead, though no date says so. The cell may also name another fate."""
+    causes = rows.death_cause
+    date = "death_date" if "death_date" in rows else "death_year"
+    is_dated = each(column(rows, date), looks_like_date, bool)
+    # What most of the undated have, where others do have dates, is the keeper's word for no cause.
+    counts = causes[~is_dated].value_counts()
+    filler = counts.index[(counts > counts.sum() / 2) & (counts >= 3)] if is_dated.any() else []
+
+    def status(cause: str) -> str | None:
+        if cause in filler or not any(map(str.isalnum, cause)) or CODES["flag"].get(fold(cause)) == "no":
+            return None
+        meaning = reader.meaning(cause, "status")
+        return "dead" if meaning in (UNRECOGNISED, "unknown") else meaning
+
+    return each(causes, status, TERM).mask(is_dated, None)
 
 
 def _apply_ages(animals: pd.DataFrame, rows: pd.DataFrame, year_days: float) -> None:
     """Some registers give an age in place of a date. They reckon it even from a placeholder birth date."""
+
+    if "living_age_years" not in rows and "last_seen_age_years" not in rows:
+        animals["alive_on"] = pd.NaT
+        return
 
     def reached(name: str) -> pd.Series:
         days = (each(column(rows, name), number, float) * year_days).round()
@@ -122,6 +143,14 @@ def _report_gaps(transcript: Transcript, reader: CellReader) -> None:
                 "missing_column",
                 f"No {parent} column was found, so those parents are unknown and their fecundity cannot be "
                 f"estimated. If there is one, map `{parent}` under [columns] in studbook.toml.",
+            )
+    for name in ("sex", "birth_date"):
+        if name in transcript.lacks and name not in rows and (name == "sex" or transcript.events.empty):
+            transcript.report_file(
+                "warning",
+                "missing_column",
+                f"No column was found for the {name.replace('_', ' ')}, so there is no life table, λ or plan. "
+                f"If there is one, map `{name}` under [columns] in studbook.toml.",
             )
     unselected = reader.codes(rows, "selected", "flag", "and is ignored") == "no"
     message = (

@@ -1,12 +1,13 @@
 """What one export's codes mean: the vocabulary, its profile, the settings, and what the export itself shows."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
+from pipeline.ingest.identifiers import identifier
+from pipeline.ingest.terms import UNRECOGNISED
 from pipeline.settings import Settings
 from pipeline.text import fold, words
-from pipeline.vocabulary import BLANK, CODES, UNKNOWN, Profile
+from pipeline.vocabulary import BLANK, CODES, DOUBT, UNKNOWN, Profile
 
 Codebook = dict[str, str | None]
 
@@ -18,15 +19,34 @@ def codebook(kind: str, profile: Profile, settings: Settings) -> Codebook:
     return known | {fold(code): meaning for code, meaning in own.items()}
 
 
-def identifier(cell: str) -> str:
-    """IDs are text, but a program that took a column for numbers writes 12 as 12.0, and R 100000 as 1e+05."""
-    if "e+" in cell and re.fullmatch(r"\d(\.\d)?e\+0\d", cell):
-        return f"{float(cell):.0f}"
-    return cell[:-2] if cell.endswith((".0", ",0")) and cell[:-2].isdigit() else cell
-
-
 def code_key(cell: str) -> str:
     return fold(identifier(cell))
+
+
+def meaning_of(cell: str, kind: str, known: Codebook) -> str | None:
+    """None for a blank, and `unrecognised` for a strange code."""
+    if (key := code_key(cell)) in known:
+        return known[key]
+    return (_leading_status(cell, known) if kind == "status" else None) or UNRECOGNISED
+
+
+def _leading_status(cell: str, known: Codebook) -> str | None:
+    """The status that free text begins with, as in "Sent to Northpark", unless what follows says something else."""
+    parts = words(cell[:200])
+    for length in range(min(5, len(parts) - 1), 0, -1):
+        phrase = "".join(parts[:length])
+        status = known.get(phrase)
+        if status in (None, "unknown") or _is_abbreviation(phrase):
+            continue
+        rest = [word for word in parts[length:] if not _is_abbreviation(word)]
+        is_doubted = "?" in cell or any(word in DOUBT or CODES["status"].get(word, status) != status for word in rest)
+        is_arrival = status == "departed" and (parts[length] == "from" or parts[length:] == ["in"])
+        return None if is_doubted or is_arrival else status
+    return None
+
+
+def _is_abbreviation(word: str) -> bool:
+    return word.isascii() and len(word) == 1
 
 
 def sexes_in_heading(heading: str) -> dict[str, str]:

@@ -6,11 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from pipeline.delimited import split_rows
 from pipeline.errors import StudbookError, suggest
-from pipeline.ingest.cells import DATE_FIELDS, ROUGH_FIELDS, column, estimate_of
+from pipeline.ingest.cells import DATE_FIELDS, ROUGH_FIELDS, estimate_of
 from pipeline.ingest.dates import DateStyle, decide_style
-from pipeline.ingest.files import InputFile
-from pipeline.ingest.sheets import delimited
+from pipeline.ingest.distinct import as_objects, column, overwritten
+from pipeline.ingest.identifiers import restore_zeros
 from pipeline.text import decode, fold, tidy
 from pipeline.vocabulary import CODES, HEADINGS, UNKNOWN
 
@@ -44,7 +45,7 @@ def read_corrections(path: Path, date_order: str | None) -> list[Correction]:
     text = decode(path.read_bytes(), str(path))[0] if path.exists() else ""
     if not text.strip():
         return []
-    rows = [[tidy(cell) for cell in row] for row in delimited(InputFile(path, b""), text).rows]
+    rows = [[tidy(cell) for cell in row] for row in split_rows(text, path)[0]]
     spelled = [["animal" if fold(cell) in HEADINGS["id"] else fold(cell) for cell in row] for row in rows]
     top = next((index for index, row in enumerate(spelled) if set(_COLUMNS) <= set(row)), None)
     if top is None:
@@ -94,19 +95,35 @@ def apply_to_cells(corrections: list[Correction], animals: pd.DataFrame) -> list
     for correction in corrections:
         if not (chosen := correction.matches(animals)).any():
             continue
-        old = column(animals, correction.field)[chosen].groupby(animals.population).first()
+        old = (
+            column(animals, correction.field)[chosen].astype(object).groupby(animals.population, observed=True).first()
+        )
         applied += [vars(correction) | {"population": name, "old_value": value or None} for name, value in old.items()]
         if correction.field != "event_date":
-            animals[correction.field] = column(animals, correction.field).mask(chosen, correction.value)
-            if correction.field in DATE_FIELDS and (estimate := estimate_of(correction.field)) in animals:
-                animals.loc[chosen, estimate] = ""
-            if (rough := correction.field.replace("_date", "_year")) in ROUGH_FIELDS and rough in animals:
-                animals.loc[chosen, rough] = ""
-            if correction.field in ("dam", "sire") and f"{correction.field}_candidates" in animals:
-                animals.loc[chosen, f"{correction.field}_candidates"] = ""
-            if correction.field == "death_date":  # or the export's status would still say that it is gone
-                animals.loc[chosen, animals.columns.intersection(["status", "dead", "alive"])] = ""
+            animals[correction.field] = overwritten(column(animals, correction.field), chosen, correction.value)
+            for name in animals.columns.intersection(_superseded_by(correction.field)):
+                animals[name] = overwritten(animals[name], chosen, "")
     return applied
+
+
+def _superseded_by(field: str) -> list[str]:
+    """The other fields whose cells would contradict a corrected one."""
+    names = [f"{field}_candidates"]
+    if field in DATE_FIELDS:
+        names.append(estimate_of(field))
+    if (rough := field.replace("_date", "_year")) in ROUGH_FIELDS:
+        names.append(rough)
+    if field == "death_date":
+        names += ["status", "dead", "alive"]
+    if field in ("death_date", "status"):
+        names += ["death_cause", "missing"]
+    return names
+
+
+def with_zeros_restored(corrections: list[Correction], ids: pd.Series) -> list[Correction]:
+    """Excel saves the animal 0262 as 262."""
+    respelled = restore_zeros([correction.animal_id for correction in corrections], ids)
+    return [replace(one, animal_id=respelled.get(one.animal_id, one.animal_id)) for one in corrections]
 
 
 def apply_to_events(corrections: list[Correction], events: pd.DataFrame) -> pd.DataFrame:
@@ -118,6 +135,7 @@ def apply_to_events(corrections: list[Correction], events: pd.DataFrame) -> pd.D
             old, new = map(pd.Timestamp, correction.moved_dates())
             events.loc[chosen & (events.event_date == old), ["event_date", "date_precision"]] = [new, "exact"]
         elif correction.field == "birth_place":
+            events["location"] = as_objects(events.location)
             events.loc[chosen & (events.kind == "birth"), "location"] = correction.value or None
         elif correction.field == "birth_date":
             events.loc[chosen & (events.kind == "birth"), ["event_date", "date_precision"]] = [pd.NaT, "unknown"]

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import pairwise
@@ -41,10 +40,15 @@ _WEEKDAY = re.compile(r"^(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?,?
 _MARGIN = re.compile(r"\(?(?:\+/-|\+-|±) ?\d* ?([dwmy])[a-z()]*$")
 _ROUGHLY = re.compile(r"^(~|ca?\.|ca |circa|about|approx\.?|est\.?)|\(est\.?\)$|\?$")
 _RANGE = re.compile(r"(?:from|between)? ?(.+?) ?(?: to | and |(?<=\d)to(?=\d)) ?(.+)|(\d{4}) ?[-–/] ?(\d{4})")
-_DECADE = re.compile(r"(early|mid|late)?[ -]*((?:18|19|20)\d)0['’]?(?:s|er)")
+_DECADE = re.compile(r"~? ?(early|mid|late)?[ -]*((?:18|19|20)\d)(?:0['’]?(?:s|er)|0年代|[?x_*])")
+_CJK = re.compile(r"(明治|大正|昭和|平成|令和)? ?(\d+|元) ?[年년] ?(?:(\d+) ?[月월] ?(?:(\d+) ?[日일]?)?)? ?(頃|ごろ)?")
+_YEAR_BEFORE_ERA = {"明治": 1867, "大正": 1911, "昭和": 1925, "平成": 1988, "令和": 2018}
+_UNKNOWN_PARTS = re.compile(r"(?<=\d)([-/.][?x]{2}){1,2}$|^([?x]{2}[-/.]){1,2}(?=\d)")
+_PLAIN = re.compile(r"(\d\d?)[ ./-]?([^\W\d_]{3,9}|(?<=[./-])\d\d?(?=[./-]))[ ./-]?((?:18|19|20)\d\d)")
 _DATE_LIKE = re.compile(
     r"\D{0,12}((18|19|20)\d\d(\d{4})?(?!\d)|\d\d?[\W_]{1,2}(\d\d?|[^\W\d]{3,9})[\W_]{1,2}\d\d|\d\d?[^\W\d]{3}\d\d"
     r"|\d\d?(st|nd|rd|th)?\D{1,16}(18|19|20)\d\d)|[1-4]\d{4}([.,]\d+)?$"
+    r"|(18|19|20)\d[?xX_*]$|\D{2}(\d\d?|元)年"
 )
 _EXCEL_EPOCH = date(1899, 12, 30)
 
@@ -62,9 +66,8 @@ class DateStyle:
     last_year: int | None = None  # two-digit years fall in the century that ends here
 
     def read(self, text: str) -> Reading:
-        if _ISO.fullmatch(text):  # the commonest form, by a much shorter road
-            with suppress(ValueError):
-                return Reading(date.fromisoformat(text), "exact")
+        if day := self._plain_day(text):
+            return Reading(day, "exact")
         if (word := fold(text)) in BLANK or word in UNKNOWN or text == "0":
             return Reading(None, "unknown" if word in UNKNOWN else "blank")
         ends, precision = _split(text)
@@ -78,6 +81,23 @@ class DateStyle:
             return Reading(None, "unreadable")
         stated = precision if precisions[0] == "exact" or precision != "day" else None
         return Reading(days[0] + (days[-1] - days[0]) // 2, stated or precisions[0])
+
+    def _plain_day(self, text: str) -> date | None:
+        """The commonest forms, by a much shorter road: 2001-03-25, 25/Mar/2001 and 25.03.2001."""
+        try:
+            if _ISO.fullmatch(text):
+                return date.fromisoformat(text)
+            if plain := _PLAIN.fullmatch(text):
+                first, second, year = plain.groups()
+                if not second.isdigit():
+                    return date(int(year), _MONTHS[second.lower()], int(first))
+                if self.order == "dmy":
+                    return date(int(year), int(second), int(first))
+                if self.order == "mdy":
+                    return date(int(year), int(first), int(second))
+        except (ValueError, KeyError):
+            pass
+        return None
 
     def _day(self, text: str) -> tuple[date, str]:
         if re.fullmatch(r"\d{5}([.,]\d+)?", text):
@@ -104,14 +124,26 @@ def _split(text: str) -> tuple[list[str], str | None]:
     precision = None
     if margin := _MARGIN.search(text):
         text, precision = text[: margin.start()], {"m": "month", "y": "year"}.get(margin[1], "day")
-    text, rough = _ROUGHLY.subn("", text)
-    text = text.strip()
-    if decade := _DECADE.fullmatch(text):
+    if in_units := _CJK.fullmatch(text):
+        text = _without_units(*in_units.groups(""))
+    exact_text, rough = _ROUGHLY.subn("", _UNKNOWN_PARTS.sub("", text))
+    decade = _DECADE.fullmatch(text) or _DECADE.fullmatch(exact_text.strip())
+    text = exact_text.strip()
+    if decade:
         first, last = {"early": (0, 3), "mid": (3, 6), "late": (6, 9)}.get(decade[1], (0, 9))
         return [f"{decade[2]}{first}-01-01", f"{decade[2]}{last}-12-31"], "range"
     if ends := _RANGE.fullmatch(text):
         return [end for end in ends.groups() if end], "range"
     return [text], precision or ("day" if rough else None)
+
+
+def _without_units(era: str, year: str, month: str, day: str, roughly: str) -> str:
+    """2000年3月14日, or 平成12年3月14日, as 2000-3-14."""
+    number = 1 if year == "元" else int(year)
+    if not era and len(year) != 4:
+        return "no date"  # the year of an era that is not named
+    parts = [str(number + _YEAR_BEFORE_ERA.get(era, 0)), month, day]
+    return ("~" if roughly else "") + "-".join(filter(None, parts))
 
 
 def _tokens(text: str) -> list[str]:
@@ -152,10 +184,19 @@ def _parts(text: str, order: str) -> tuple[str, int, int]:
 
 
 def decide_style(texts: Iterable[str], source: str, order: str | None, through: date | None) -> DateStyle:
-    # Of an ISO date only the year matters here.
-    ends = [end for text in {text[:4] if _ISO.fullmatch(text) else text for text in texts} for end in _split(text)[0]]
-    order = order or _decide_order(ends, source)
     years = set()
+    plain_numeric = []
+    ends = []
+    for text in set(texts):
+        if _ISO.fullmatch(text):
+            years.add(text[:4])
+        elif plain := _PLAIN.fullmatch(text):
+            years.add(plain[3])
+            if plain[2].isdigit():
+                plain_numeric.append(text)
+        else:
+            ends += _split(text)[0]
+    order = order or _decide_order(plain_numeric + ends, source)
     for end in ends:
         try:
             years.add(_parts(end, order)[0])
@@ -180,7 +221,8 @@ def _last_year(short: list[int], anchor: int) -> int:
 def _decide_order(texts: list[str], source: str) -> str:
     numeric = sorted(text for text in texts if re.fullmatch(r"\d\d?\W+\d\d?\W+(\d\d|\d{4})\.?", text))
     orders = ("dmy", "mdy", "ymd")
-    readings = {order: [DateStyle(order, 2049).read(text).day for text in numeric] for order in orders}
+    styles = {order: DateStyle(order, 2049) for order in orders}
+    readings = {order: [style.read(text).day for text in numeric] for order, style in styles.items()}
     # A date that no order can read is a typing mistake, and no evidence.
     usable = [index for index in range(len(numeric)) if any(readings[order][index] for order in orders)]
     misfits = {order: [numeric[i] for i in usable if not readings[order][i]] for order in orders}

@@ -4,23 +4,17 @@ import numpy as np
 import pandas as pd
 
 from pipeline.errors import StudbookError
-from pipeline.ingest.animals import IDENTITY
-from pipeline.ingest.cells import DATE_FIELDS, CellReader, column, each, place
-from pipeline.ingest.disagreements import compare, report_dates
+from pipeline.ingest.cells import CellReader, place
+from pipeline.ingest.distinct import column, each
+from pipeline.ingest.identifiers import restore_zeros
 from pipeline.ingest.local_ids import local_id
-from pipeline.ingest.transcript import SOURCE, Transcript
+from pipeline.ingest.parents import report_lost_zeros
+from pipeline.ingest.terms import TERM
+from pipeline.ingest.transcript import IDENTITY, SOURCE, Transcript
 from pipeline.text import fold
 from pipeline.vocabulary import CODES
 
-_EXITS = {
-    "dead": "death",
-    "released": "release",
-    "lost": "lost",
-    "unknown": "lost",
-    "departed": "departure",
-    "gone": "departure",
-}
-_COLUMNS = ["animal", "kind", "event_date", "date_precision", "location", *SOURCE, "is_listed"]
+_ORIGINS = {word: origin for word, origin in CODES["origin"].items() if origin != "arrival"}
 
 
 def interpret_events(transcript: Transcript, reader: CellReader) -> pd.DataFrame:
@@ -41,10 +35,37 @@ def interpret_events(transcript: Transcript, reader: CellReader) -> pd.DataFrame
     events["kind"] = kind.mask(on_paper & (kind == "transfer"), "ownership")
     events["event_date"], events["date_precision"] = reader.dates(rows, "event_date")
     events["event_date"] = events.event_date.mask(events.date_precision == "unknown")
-    events["location"] = each(column(rows, "event_location"), place)
-    events["local_id"] = each(column(rows, "event_local_id"), local_id)
-    events["origin"] = each(column(rows, "event"), lambda cell: CODES["origin"].get(fold(cell)))
+    events["location"] = each(column(rows, "event_location"), place, "category")
+    events["local_id"] = each(column(rows, "event_local_id"), local_id, "category")
+    events["origin"] = each(column(rows, "event"), lambda cell: _ORIGINS.get(fold(cell)), TERM)
+    is_ignored = (events.kind == "ignore") | _others_births(events, column(rows, "event"), transcript)
+    if is_ignored.any():
+        ignored = events[is_ignored]
+        transcript.set_aside(ignored[_positions(ignored[SOURCE], transcript.animals[SOURCE]) < 0], "ignored event")
+        events = events[~is_ignored].copy()
     return events
+
+
+def _others_births(events: pd.DataFrame, words: pd.Series, transcript: Transcript) -> pd.Series:
+    """An animal is born once. So of two words for birth, one that follows its other events means that it gave birth."""
+    is_birth = events.kind == "birth"
+    found = pd.Series(False, events.index)
+    if len({fold(word) for word in words[is_birth].unique()}) < 2:
+        return found
+    first_day = events.event_date.groupby([events.population, events.id], observed=True).transform("min")
+    is_late = events.event_date - first_day > pd.Timedelta(days=31)
+    spelled = each(words, fold)
+    late_share = is_late[is_birth].groupby(spelled[is_birth]).mean()
+    for word in late_share.index[(late_share > 1 / 3) & (late_share.min() < 0.1)]:
+        found |= spelled == word
+        written = words[spelled == word].iloc[0]
+        transcript.report_file(
+            "warning",
+            "event_ignored",
+            f"The event '{written}' comes later in animals' lives, so it is taken to mean that they gave birth, and "
+            f'is ignored. To confirm that, set "{written}" = "ignore" under [codes.event] in studbook.toml.',
+        )
+    return found
 
 
 def attach(
@@ -54,127 +75,64 @@ def attach(
     if events.empty:
         return events.assign(animal=0, is_listed=True)
     disowned = _positions(events[["source_file", "animal_row"]], conflicts[SOURCE].drop_duplicates()) >= 0
-    transcript.set_aside(events[disowned], "conflicts with another row of the same ID")
-    events = events[~disowned]
-    events = events.assign(animal=_positions(events[IDENTITY], animals[IDENTITY]), is_listed=True)
+    if disowned.any():
+        transcript.set_aside(events[disowned], "conflicts with another row of the same ID")
+        events = events[~disowned].copy()
+    events["animal"] = _positions(events[IDENTITY], animals[IDENTITY])
+    events["is_listed"] = True
+    if respelled := restore_zeros(events.id[events.animal < 0].unique(), animals.id):
+        report_lost_zeros(respelled, transcript)
+        events["id"] = each(events.id, lambda cell: respelled.get(cell, cell))
+        events["animal"] = _positions(events[IDENTITY], animals[IDENTITY])
     orphans = events[events.animal < 0]
     transcript.set_aside(orphans, "no such animal")
     message = "The event's animal is not in the list of animals, so it was set aside. Add the animal, or mend the ID."
     transcript.report(orphans, "error", "event_without_animal", message)
-    events = events[events.animal >= 0]
+    events = events[events.animal >= 0] if len(orphans) else events
     steps = events.event_date.diff()[events.animal == events.animal.shift()].dt.days
     if (steps < 0).sum() > max(1, 3 * (steps > 0).sum()):
         events = events[::-1]  # listed newest first, so that is also the order of each day's events
     is_repeat = _repeats(events)
     repeats = events[is_repeat]
     transcript.set_aside(repeats[_positions(repeats[SOURCE], animals[SOURCE]) < 0], "repeats another row")
-    return events[~is_repeat]
+    return events[~is_repeat] if len(repeats) else events
 
 
 def _positions(keys: pd.DataFrame, among: pd.DataFrame) -> np.ndarray:
     """Where each row of keys stands among the others, or −1."""
     if keys.empty or among.empty:
         return np.full(len(keys), -1)
-    return pd.MultiIndex.from_frame(among).get_indexer(pd.MultiIndex.from_frame(keys))
+    # Each row becomes one number, with a digit for each column. pandas's own MultiIndex sorts the values first.
+    wanted = np.zeros(len(keys), np.int64)
+    held = np.zeros(len(among), np.int64)
+    for own, other in zip(keys, among, strict=True):
+        codes, values = pd.factorize(among[other])
+        base = len(values) + 1
+        held = held * base + codes + 1
+        wanted = wanted * base + pd.Index(values).get_indexer(keys[own]) + 1
+    return pd.Index(held).get_indexer(wanted)
 
 
 def _repeats(events: pd.DataFrame) -> pd.Series:
     """An animal can be released, caught and released on one day, so only a doubled row or a second listing repeats."""
     content = pd.util.hash_pandas_object(events[["animal", "kind", "event_date", "location"]], index=False)
+    if content.is_unique:
+        return pd.Series(False, events.index)
     is_doubled = content == content.shift(fill_value=0)
     listing = ((events.animal != events.animal.shift()) | (events.kind == "birth")).cumsum()
     occurrence = (~is_doubled).groupby([listing, content]).cumsum()
     return is_doubled | pd.concat([content, occurrence], axis=1).duplicated()
 
 
-def reconcile_births(animals: pd.DataFrame, events: pd.DataFrame, transcript: Transcript) -> None:
-    """The animal's own birth date prevails; its birth event fills in what its cells leave out or leave open."""
-    is_birth = events.kind == "birth"
-    birth = events[is_birth].drop_duplicates("animal").set_index("animal").reindex(animals.index)
-    differ = compare(animals, "birth_date", birth.event_date, birth.date_precision, "birth event", transcript)
-    report_dates(animals, "birth_date", birth.event_date[differ], "date of the birth event", "info", transcript)
-    for name, source in (("birth_place", birth.location), ("stated_origin", birth.origin)):
-        animals[name] = animals[name].mask(animals[name].isna() & source.notna(), source)
-    born = events.animal[is_birth]
-    events.loc[is_birth, "event_date"] = animals.birth_date.to_numpy()[born]
-    events.loc[is_birth, "date_precision"] = animals.birth_date_precision.to_numpy()[born]
+def having(animals: pd.DataFrame, events: pd.DataFrame, *kinds: str) -> pd.Series:
+    """Whether each animal has an event of one of these kinds, or with none given, of any."""
+    found = np.zeros(len(animals), bool)
+    found[events.animal[events.kind.isin(kinds)] if kinds else events.animal] = True
+    return pd.Series(found)
 
 
-def with_implied(animals: pd.DataFrame, listed: pd.DataFrame, transcript: Transcript) -> pd.DataFrame:
-    """Add the events that date columns and a status imply, where the list of events lacks them."""
-
-    def lists(*kinds: str) -> pd.Series:
-        return pd.Series(animals.index.isin(listed.animal[listed.kind.isin(kinds)]))
-
-    def filled(name: str) -> pd.Series:
-        return animals[f"{name}_precision"] != "blank"
-
-    def implied(kind: str | pd.Series, name: str, where: pd.Series) -> dict[str, np.ndarray]:
-        # Location is where the animal is now, which says nothing sure about the place of an event.
-        cells = {
-            "animal": animals.index,
-            "kind": kind,
-            "event_date": animals[name],
-            "date_precision": animals[f"{name}_precision"],
-            "location": animals.birth_place if name == "birth_date" else None,
-            "is_listed": False,
-            **{key: animals[key] for key in SOURCE},
-        }
-        chosen = np.flatnonzero(where)
-        return {
-            key: np.broadcast_to(np.asarray(cell, object if isinstance(cell, str) else None), len(animals))[chosen]
-            for key, cell in cells.items()
-        }
-
-    living = animals.status == "living"
-    died = animals.death_date.notna() | (filled("death_date") & (animals.status.isna() | (animals.status == "dead")))
-    released = animals.release_date.notna() | (filled("release_date") & ~living & ~died)
-    last_listed = (
-        listed[listed.kind != "ownership"]
-        .sort_values("event_date", kind="stable")
-        .drop_duplicates("animal", keep="last")
-    )
-    list_ends = pd.Series(animals.index.isin(last_listed.animal[last_listed.kind.isin(_EXITS.values())])) | lists(
-        "death"
-    )
-    left = animals.exit_date.notna() & ~(animals.exit_date >= animals[["death_date", "release_date"]].min(axis=1))
-    left &= ~list_ends
-    way_out = animals.status.map(_EXITS).fillna("departure").mask(died & animals.death_date.notna(), "departure")
-    way_out = way_out.mask(died & animals.death_date.isna(), "death")
-    dated_exit = animals.death_date.notna() | animals.release_date.notna() | left | list_ends
-    unseen = animals.last_seen.notna() & ~living & ~dated_exit
-    if animals.status.isna().all() and unseen.sum() > 1 and (unseen | dated_exit | died | released).all():
-        unseen &= ~_seen_lately(animals, transcript)
-    # A status such as dead, with no date to go with it.
-    stated_only = animals.status.isin(_EXITS) & ~(dated_exit | died | released | unseen)
-    stated_only |= (animals.status == "dead") & ~died & ~left & ~lists("death")
-    stated_only |= (animals.last_seen_precision == "unreadable") & ~living & ~dated_exit
-
-    parts = [
-        implied("birth", "birth_date", ~lists("birth") & (animals.birth_date.notna() | animals.birth_place.notna())),
-        listed,
-        implied("capture", "capture_date", animals.capture_date.notna() & ~lists("capture")),
-        implied(
-            "arrival", "arrival_date", animals.arrival_date.notna() & ~lists("birth", "capture", "transfer", "arrival")
-        ),
-        implied("release", "release_date", released & ~lists("release")),
-        implied(way_out, "exit_date", left | stated_only),
-        implied("lost", "last_seen", unseen),
-        implied("death", "death_date", died & ~lists("death") & ~(left & (way_out == "death"))),
-    ]
-    parts = [part for part in parts if len(part["animal"])] or parts[:1]
-    events = pd.DataFrame({name: np.concatenate([part[name] for part in parts]) for name in _COLUMNS})
-    events["date_precision"] = events.date_precision.mask(events.event_date.isna(), "unknown")
-    return events.assign(sequence=events.index)
-
-
-def _seen_lately(animals: pd.DataFrame, transcript: Transcript) -> pd.Series:
-    """Where every survivor has a last sighting, the column is a record of checks and not of losses."""
-    since = animals[list(DATE_FIELDS)].max().max() - pd.Timedelta(days=365)
-    transcript.report_file(
-        "warning",
-        "last_seen_for_all",
-        f"Every animal with no exit has a last-seen date, so those seen since {since:%Y-%m-%d} are taken as living and "
-        "the rest as lost. Add a status column to say which is which.",
-    )
-    return animals.last_seen >= since
+def last_kinds(animals: pd.DataFrame, events: pd.DataFrame) -> pd.Series:
+    """The kind of each animal's last event, other than a change of owner. An undated one counts as last."""
+    moves = events.loc[events.kind != "ownership", ["animal", "kind", "event_date"]]
+    last = moves.sort_values("event_date", kind="stable").drop_duplicates("animal", keep="last")
+    return last.set_index("animal").kind.reindex(animals.index)

@@ -1,154 +1,123 @@
-"""Find a table's heading row, and which column holds which field."""
+"""Which fields a table's headings name: by the settings, a known layout, a synonym, or their words."""
 
-from dataclasses import dataclass, field
+import re
+from dataclasses import dataclass
 
-from pipeline.errors import StudbookError, suggest
-from pipeline.ingest.advice import Needs, propose
-from pipeline.ingest.guessing import Content, guess
-from pipeline.ingest.sheets import Sheet
-from pipeline.ingest.wording import worded
+from pipeline.ingest.inference.sample import Column
+from pipeline.ingest.wording import concepts, worded
 from pipeline.settings import Settings
-from pipeline.text import fold, heading_key, tidy
-from pipeline.vocabulary import HEADINGS, Profile, profile_for
+from pipeline.text import fold, heading_key
+from pipeline.vocabulary import CODES, HEADINGS, profile_for
 
 EVENT_FIELDS = ("event", "event_date", "event_estimate", "event_location", "event_local_id", "physical")
-_LOCAL_IDS = ("event_local_id", "local_id")
-_FATE_FIELDS = ("death_date", "death_year", "exit_date", "event")
+DATED = ("_date", "_year", "last_seen")  # how the names of fields that hold dates end
+LOCAL_IDS = ("event_local_id", "local_id")
+# Headings such as Died stand over dates in one table, and over yes or no in another.
+_FLAG_OF_DATE = {"death_date": "dead", "last_seen": "missing"}
 
 
-class NotATable(StudbookError):
-    """Nothing in the sheet looks like a studbook's headings."""
+@dataclass(frozen=True)
+class Naming:
+    columns: dict[str, int]  # by field
+    fixed: set[str]  # the fields that a setting or a known layout decides, even as absent
+    ignored: set[int]
 
 
-@dataclass
-class Header:
-    index: int
-    headings: list[str]
-    columns: dict[str, int]
-    profile: Profile
-    needs_events: str | None = None  # the refusal to give, unless a list of events supplies what is missing
-    guessed: dict[str, str] = field(default_factory=dict)  # field: the evidence
-    unused_dates: list[int] = field(default_factory=list)
-
-    @property
-    def has_animals(self) -> bool:
-        return "event" not in self.columns or bool({"sex", "birth_date", "birth_year", "dam"} & self.columns.keys())
-
-    def is_repeated_by(self, cells: list[str], mapping: dict[str, str]) -> bool:
-        """Whether another heading row, perhaps in other words, puts the same fields in the same columns."""
-        names = {column: name for name, column in self.columns.items()}
-        moved = (
-            self.columns.get(name, column) != column or names.get(column, name) != name
-            for name, column in _match(0, cells, mapping).columns.items()
-            if column >= len(self.headings) or fold(cells[column]) != fold(self.headings[column])
-        )
-        return not any(moved)
+def stand_in(index: int) -> str:
+    """What a column with no heading is called, in messages and in the settings."""
+    return f"column {index + 1}"
 
 
-def find_header(sheet: Sheet, settings: Settings) -> Header:
-    mapping = settings.columns
-    rows = [[tidy(cell) for cell in row] for row in sheet.rows[:100]]
-    header = max((_match(index, row, mapping) for index, row in enumerate(rows)), key=_likeness)
-    if _likeness(header) < 2:
-        index = max(range(len(rows)), key=lambda index: sum(map(bool, rows[index])))
-        header = _match(index, rows[index], mapping)
-    named = len(header.columns)
-    content = Content(header.headings, sheet.rows, header.index + 1)
-    if not header.profile.name:
-        fixed = {
-            name for name, heading in mapping.items() if not heading or fold(heading) in map(fold, header.headings)
-        }
-        header.guessed = guess(content, header.columns, fixed)
-        header.unused_dates = [column for column in content.unused(header.columns) if content.holds_dates(column)]
-    _add_local_ids(header, mapping)
-    where = f"{sheet.file.path}{f' [{sheet.name}]' if sheet.name else ''}, row {header.index + sheet.first_row}"
-    if missing := _missing(header, mapping):
-        advice = f"{where}: {_advice(header, content, missing, Needs(where, settings))}"
-        if not {"birth_date", "death_date"}.issuperset(missing) or any(map(mapping.get, missing)) or named < 2:
-            raise StudbookError(advice) if named >= 3 else NotATable(advice)
-        header.needs_events = advice
-    keys = list(map(fold, header.headings))
-    for name, column in header.columns.items():
-        for twin in (
-            i for i, key in enumerate(keys) if key and key == keys[column] and i not in header.columns.values()
-        ):
-            body = sheet.rows[header.index + 1 :]
-            if any(row[twin : twin + 1] not in (row[column : column + 1], [], [""]) for row in body):
-                raise StudbookError(
-                    f"{where}: two columns are headed '{header.headings[column]}', and either could be {name}. "
-                    "Rename the one that is not."
-                )
-    return header
+def is_unheaded(heading: str) -> bool:
+    return bool(re.fullmatch(r"column \d+", heading))
 
 
-def _add_local_ids(header: Header, mapping: dict[str, str]) -> None:
-    """These come last, because a local ID may be the only one, or the one that the parents point to."""
-    keys = list(map(heading_key, header.headings))
-    for name in _LOCAL_IDS if "event" in header.columns else ["local_id"]:
-        fits = [keys.index(word) for word in HEADINGS[name] if word in keys]
-        free = [column for column in fits if column not in header.columns.values()]
-        if free and name not in mapping:
-            header.columns[name] = free[0]
-
-
-def _likeness(header: Header) -> int:
-    return len(header.columns.keys() | {worded(heading) for heading in header.headings if heading} - {None})
-
-
-def _match(index: int, headings: list[str], mapping: dict[str, str]) -> Header:
-    profile = profile_for(headings)
-    exact, loose = list(map(fold, headings)), list(map(heading_key, headings))
+def by_synonym(headings: list[str], mapping: dict[str, str], by_event: bool = False) -> dict[str, int]:
+    """Each field's column. The local IDs are left for later, since one may turn out to be the animal's only ID."""
+    exact = list(map(fold, headings))
+    loose = list(map(heading_key, headings))
     seen = {*exact, *loose}
-    columns: dict[str, int] = {}
-    chosen = {**profile.columns, **mapping}
-    for name, heading in chosen.items():
-        if heading and fold(heading) in exact:
-            columns[name] = exact.index(fold(heading))
+    chosen = profile_for(headings).columns | mapping
+    columns = {
+        name: exact.index(fold(heading)) for name, heading in chosen.items() if heading and fold(heading) in exact
+    }
     # Event fields go first: beside an event type, Date and Location are the event's.
     for name in (*EVENT_FIELDS, *HEADINGS):
-        if name in columns or chosen.get(name) == "" or (name in EVENT_FIELDS[1:] and "event" not in columns):
+        if name in columns or name in LOCAL_IDS or chosen.get(name) == "":
             continue
-        if name in _LOCAL_IDS:
+        if name in EVENT_FIELDS[1:] and not by_event and "event" not in columns:
             continue
         if name.endswith(("_month", "_day")) and name.rsplit("_", 1)[0] + "_year" not in columns:
             continue
         present = filter(seen.__contains__, HEADINGS[name])
         fits = (i for word in present for keys in (exact, loose) for i, key in enumerate(keys) if key == word)
-        if (column := next((i for i in fits if i not in columns.values()), None)) is not None:
-            columns[name] = column
-    return Header(index, headings, columns, profile)
+        # The names may be the IDs too.
+        taken = [index for other, index in columns.items() if (name, other) != ("name", "id")]
+        if (index := next((i for i in fits if i not in taken), None)) is not None:
+            columns[name] = index
+    return columns
 
 
-def _missing(header: Header, mapping: dict[str, str]) -> list[str]:
-    found = header.columns.keys() | {name for name, heading in mapping.items() if not heading}
-    needed = ["event_date"] if "event" in header.columns else ["birth_date"] * ("birth_year" not in found)
-    if header.has_animals:
-        needed.append("sex")
-        # Unseen deaths would make every animal immortal, so their absence must be declared.
-        if not found.intersection(_FATE_FIELDS):
-            needed.append("death_date")
-    return ["id"] * ("id" not in header.columns) + [name for name in needed if name not in found]
+def name_columns(sample: list[Column], settings: Settings, by_event: bool) -> Naming:
+    unwanted = set(map(fold, settings.ignore_columns))
+    ignored = {column.index for column in sample if fold(column.heading) in unwanted}
+    headings = ["" if column.index in ignored else column.heading for column in sample]
+    present = set(map(fold, headings))
+    fixed = {name for name, heading in settings.columns.items() if not heading or fold(heading) in present}
+    columns = by_synonym(headings, settings.columns, by_event)
+    if profile_for(headings).name:
+        return Naming(columns, set(HEADINGS), ignored)
+    _match_contents(sample, columns, fixed)
+    subject = _word_for_an_animal(headings, columns)
+    # Dam ID before Dam name.
+    for column in sorted(sample, key=lambda column: "name" in column.concepts):
+        name = worded(headings[column.index], subject)
+        is_open = name not in columns and name not in fixed and column.index not in columns.values()
+        if name and is_open and _bears_out(column, name, columns):
+            columns[name] = column.index
+    _match_contents(sample, columns, fixed)
+    return Naming(columns, fixed, ignored)
 
 
-def _advice(header: Header, content: Content, missing: list[str], needs: Needs) -> str:
-    mapping = needs.settings.columns
-    seen = [heading[:40] for heading in header.headings if heading]
-    recognised = len(header.columns) >= 2 or bool(header.unused_dates)
-    if len(seen) < 3 or not all(heading.isprintable() for heading in seen):
-        return (
-            "not recognised as a studbook. Export a table with a row for each animal or event "
-            "(CSV or Excel), SPARKS's EXCHANGE.DBF and MOVES.DBF, its printed report as text, or a PMx .ped."
-        )
-    needs.problems.append(
-        f"{'' if recognised else 'not recognised as a studbook: '}no column found for {', '.join(missing)}. "
-        f"The headings are: {', '.join(seen[:60])}."
-    )
-    needs.problems += [
-        f"studbook.toml maps {name} to '{mapping[name]}', which is not there. {suggest(mapping[name], seen)}"
-        for name in missing
-        if mapping.get(name)
-    ]
-    for name, evidence in header.guessed.items():
-        needs.column(name, header.headings[header.columns[name]], evidence)
-    propose(needs, content, header.columns, missing, header.profile)
-    return str(needs)
+def _word_for_an_animal(headings: list[str], columns: dict[str, int]) -> tuple[str, ...]:
+    """Such as Calf, in a table with Calf ID and Calf sex."""
+    for heading in [headings[columns["id"]]] if "id" in columns else headings:
+        known, others = concepts(heading)
+        if known & {"id", "studbook"} and known <= {"id", "studbook", "name"}:
+            return others
+    return ()
+
+
+def _bears_out(column: Column, name: str, columns: dict[str, int]) -> bool:
+    if name.endswith(DATED):
+        return column.holds_dates or not column.counts
+    if name.endswith("_estimate"):  # a margin in days is no flag
+        return column.holds_dates or not any(cell[0].isdigit() and cell not in "01" for cell in column.counts)
+    if name == "status" and ("death_date" in columns or "state" in column.concepts):
+        return any(fold(cell) in CODES["status"] for cell in column.counts)
+    return True
+
+
+def _match_contents(sample: list[Column], columns: dict[str, int], fixed: set[str]) -> None:
+    """Where one heading can name two fields, give the column to the one that its cells fit."""
+
+    def move(name: str, other: str) -> None:
+        if name not in fixed and other not in fixed:
+            columns.setdefault(other, columns.pop(name))
+
+    for event in ("birth", "death"):
+        date, year, estimate = f"{event}_date", f"{event}_year", f"{event}_estimate"
+        if estimate in columns and sample[columns[estimate]].holds_dates:
+            move(estimate, year)
+        cells = sample[columns[date]].counts if date in columns else ()
+        if year in columns and cells and all(re.fullmatch(r"[0-3]?\d", cell) for cell in cells):
+            move(date, f"{event}_day")
+    for date, flag in _FLAG_OF_DATE.items():
+        if date in columns and "yes" in sample[columns[date]].codes_held("flag"):
+            move(date, flag)
+        if flag in columns and sample[columns[flag]].holds_dates:
+            move(flag, date)
+    if "missing" in columns and "missing" not in fixed:
+        flags = sample[columns["missing"]]
+        if flags.counts and not flags.codes_held("flag"):
+            del columns["missing"]  # it may count missing genotypes

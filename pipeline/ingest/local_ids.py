@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from pipeline.ingest.distinct import as_objects
 from pipeline.text import fold
 from pipeline.vocabulary import BLANK, UNKNOWN, UNNUMBERED
 
@@ -20,7 +21,9 @@ def at_latest_holder(events: pd.DataFrame) -> pd.Series:
     events = events[events.kind != "ownership"]
     # An undated move keeps its place in the list.
     day = events.event_date.groupby(events.animal).ffill()
-    events = events.assign(day=day).sort_values("day", kind="stable", na_position="first")
+    events = events.assign(day=day, local_id=as_objects(events.local_id)).sort_values(
+        "day", kind="stable", na_position="first"
+    )
     has_id = events.local_id.notna()
     if not (has_id & events.animal.duplicated()).any():
         # Filled on each animal's first row alone, the column describes the animal and not the move.

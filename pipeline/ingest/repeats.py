@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from pipeline.ingest.animals import IDENTITY
 from pipeline.ingest.cells import DATE_FIELDS
-from pipeline.ingest.transcript import SOURCE, Transcript
+from pipeline.ingest.distinct import as_objects, frame_of
+from pipeline.ingest.terms import TERM
+from pipeline.ingest.transcript import IDENTITY, SOURCE, Transcript
 
 _COMPARED = ["sex", "stated_origin", "dam_id", "sire_id", *DATE_FIELDS, "status"]
 # A cell that one row leaves blank is filled from another, with the cells that go with it.
@@ -13,7 +14,10 @@ _FILLED = {
     **{name: [] for name in ("sex", "stated_origin", "status", "name", "birth_place", "location", "region")},
     "local_id": [],
     **{name: [f"{name}_precision"] for name in DATE_FIELDS},
-    **{f"{role}_kind": [f"{role}_id", f"{role}_cell", f"{role}_candidates"] for role in ("dam", "sire")},
+    **{
+        f"{role}_kind": [f"{role}_id", f"{role}_cell", f"{role}_candidates", f"{role}_is_plain"]
+        for role in ("dam", "sire")
+    },
 }
 
 
@@ -29,6 +33,9 @@ def merge_repeats(animals: pd.DataFrame, transcript: Transcript) -> tuple[pd.Dat
     if twins.empty:
         _check_totals(transcript, animals)
         return animals.take(ranks).set_axis(pd.RangeIndex(len(ranks)), copy=False), twins
+    terms = {name: TERM for name, dtype in animals.dtypes.items() if dtype == TERM}
+    animals = frame_of({name: as_objects(cells) for name, cells in animals.items()})
+    twins = animals.loc[twins.index]
     # The fullest row wins, and then the content decides, so that row order changes nothing.
     twins = twins.assign(blanks=(~_stated(twins[_COMPARED])).sum(axis=1)).sort_values(
         ["blanks", *_COMPARED, "source_row"]
@@ -61,7 +68,7 @@ def merge_repeats(animals: pd.DataFrame, transcript: Transcript) -> tuple[pd.Dat
     transcript.report(repeats, "info", "repeated_row", "The row repeats another, and the two were merged.")
     _check_totals(transcript, merged, animals)
     merged.index = pd.RangeIndex(len(merged))
-    return merged, conflicts
+    return merged.astype(terms), conflicts
 
 
 def _stated(cells: pd.DataFrame) -> pd.DataFrame:

@@ -2,14 +2,16 @@
 
 import struct
 import tempfile
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
-from pipeline.delimited import split_rows
+from pipeline.delimited import split_in_batches
 from pipeline.errors import StudbookError
 from pipeline.ingest.files import InputFile
+from pipeline.ingest.grid import Grid
 from pipeline.text import decode
 
 MAX_LINE_CHARACTERS = 5_000  # of the layouts that are not tables
@@ -17,13 +19,13 @@ MAX_LINE_CHARACTERS = 5_000  # of the layouts that are not tables
 
 @dataclass
 class Sheet:
-    """Rows numbered as a spreadsheet shows them: `rows[0]` is row `first_row`."""
+    """Rows numbered as a spreadsheet shows them: `grid.row(0)` is row `first_row`."""
 
     file: InputFile
     name: str
-    rows: list[list[str]]
+    grid: Grid
+    texts: list[str]  # each row as it was written
     first_row: int = 1
-    texts: list[str] = field(default_factory=list)  # each row as it was written
     ends_mid_line: bool = False
     saved_on: date | None = None
     deleted: list[str] = field(default_factory=list)
@@ -31,12 +33,18 @@ class Sheet:
     strays: list[str] = field(default_factory=list)  # cells far from the table, which were left out
     guessed_encoding: str | None = None
 
-    def __post_init__(self) -> None:
-        self.texts = self.texts or ["\t".join(row) for row in self.rows]
-
     @property
     def label(self) -> str:
         return f"{self.file.name} [{self.name}]" if self.name else self.file.name
+
+    def place(self, index: int) -> str:
+        """Where a row is, for a message."""
+        sheet = f" [{self.name}]" if self.name else ""
+        return f"{self.file.path}{sheet}, row {index + self.first_row}"
+
+
+def of_rows(file: InputFile, name: str, rows: list[list[str]]) -> Sheet:
+    return Sheet(file, name, Grid([rows]), ["\t".join(row) for row in rows])
 
 
 def is_workbook(file: InputFile) -> bool:
@@ -50,8 +58,14 @@ def is_dbase(file: InputFile) -> bool:
 
 
 def delimited(file: InputFile, text: str) -> Sheet:
-    rows, texts = split_rows(text, file.path)
-    return Sheet(file, "", rows, texts=texts, ends_mid_line=not text.endswith(("\n", "\r")))
+    texts: list[str] = []
+
+    def batches() -> Iterator[list[list[str]]]:
+        for rows, written in split_in_batches(text, file.path):
+            texts.extend(written)
+            yield rows
+
+    return Sheet(file, "", Grid(batches()), texts, ends_mid_line=not text.endswith(("\n", "\r")))
 
 
 def dbase(file: InputFile, encoding: str | None) -> Sheet:
@@ -80,12 +94,12 @@ def dbase(file: InputFile, encoding: str | None) -> Sheet:
     def cells(record: list[tuple[str, bytes]]) -> list[str]:
         return [decode(value.strip(b"\0 "), str(file.path), encoding)[0] for _, value in record]
 
-    # The headings are row 0, so that rows are dBase's record numbers.
-    rows = [table.field_names, *map(cells, table.records)]
-    deleted = ["\t".join(cells(record)) for record in table.deleted]
-    return Sheet(
-        file, "", rows, first_row=0, saved_on=table.date, deleted=deleted, guessed_encoding=None if marked else encoding
-    )
+    sheet = of_rows(file, "", [table.field_names, *map(cells, table.records)])
+    sheet.first_row = 0  # that of the headings, so that the other rows have dBase's record numbers
+    sheet.saved_on = table.date
+    sheet.deleted = ["\t".join(cells(record)) for record in table.deleted]
+    sheet.guessed_encoding = None if marked else encoding
+    return sheet
 
 
 def _code_page(language_driver: int, text: bytes) -> str | None:

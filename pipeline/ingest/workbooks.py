@@ -12,7 +12,7 @@ from pipeline.delimited import MAX_CELL_CHARACTERS, MAX_COLUMNS, limit_width
 from pipeline.errors import StudbookError
 from pipeline.ingest import error_cells
 from pipeline.ingest.files import InputFile, open_zip
-from pipeline.ingest.sheets import Sheet
+from pipeline.ingest.sheets import Sheet, of_rows
 
 MAX_SHEET_CELLS = 100_000_000
 _SPARSE_CELLS = 1_000_000  # a smaller rectangle is cheap, however empty
@@ -38,25 +38,28 @@ def read(file: InputFile) -> list[Sheet]:
         for about in book.sheets_metadata:
             grid = book.get_sheet_by_name(about.name).to_python(skip_empty_area=False)
             if rows := _as_text(grid, survey.errors.get(about.name, {})):
-                is_hidden = about.visible != SheetVisibleEnum.Visible
-                sheets.append(
-                    Sheet(file, about.name, rows, is_hidden=is_hidden, strays=survey.strays.get(about.name, []))
-                )
+                limit_width(file.path, len(rows[0]))
+                sheet = of_rows(file, about.name, rows)
+                sheet.is_hidden = about.visible != SheetVisibleEnum.Visible
+                sheet.strays = survey.strays.get(about.name, [])
+                _limit_cells(sheet, rows)
+                sheets.append(sheet)
     except (KeyboardInterrupt, SystemExit, StudbookError, MemoryError):
         raise
     except BaseException as error:  # a panic in the Rust reader is no Exception
         raise StudbookError(
             f"{file.path}: the workbook is truncated, damaged or has a password ({error}). Save it again as xlsx."
         ) from None
-    for sheet in sheets:
-        limit_width(file.path, len(sheet.rows[0]))
-        for number, (row, text) in enumerate(zip(sheet.rows, sheet.texts, strict=True), 1):
-            if len(text) > MAX_CELL_CHARACTERS and max(map(len, row)) > MAX_CELL_CHARACTERS:
-                raise StudbookError(
-                    f"{sheet.label}, row {number}: a cell is past the limit of {MAX_CELL_CHARACTERS:,} characters. "
-                    "Shorten it."
-                )
     return sheets
+
+
+def _limit_cells(sheet: Sheet, rows: list[list[str]]) -> None:
+    for number, (row, text) in enumerate(zip(rows, sheet.texts, strict=True), 1):
+        if len(text) > MAX_CELL_CHARACTERS and max(map(len, row)) > MAX_CELL_CHARACTERS:
+            raise StudbookError(
+                f"{sheet.label}, row {number}: a cell is past the limit of {MAX_CELL_CHARACTERS:,} characters. "
+                "Shorten it."
+            )
 
 
 def _as_text(grid: list[list], errors: error_cells.Found) -> list[list[str]]:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from pipeline import YEAR_DAYS, bundled
 from pipeline.genetics.pedigree import in_loops
-from pipeline.ingest.cells import each
+from pipeline.ingest.distinct import each
 from pipeline.ingest.export import Export
 from pipeline.settings import Settings
 from pipeline.store.database import Database
@@ -61,6 +61,7 @@ def load_inputs(database: Database, snapshots: list[Snapshot]) -> None:
             "input_event": events.assign(animal=events.animal + shift, place=_keys(events.location)),
             "input_candidate": own(export.candidates),
             "input_finding": own(export.findings),
+            "input_column": pd.DataFrame(export.uses, dtype=object),
             "correction": own(export.corrections).drop(columns="row"),
         }
         parts += [(table, rows, key) for table, rows in inputs.items()]

@@ -97,7 +97,10 @@ def keep(export: Export, archive: Path, staged: Path) -> None:
 def retrieve(entry: Entry, archive: Path) -> list[InputFile]:
     folder = folder_of(entry.export_id, archive)
     kept = {composed(path.name): path for path in folder.glob("*") if path.is_file()}
-    files = [InputFile(folder / name, kept[name].read_bytes()) for name in map(composed, entry.files) if name in kept]
+    # An export with no dates of its own goes by the day on which it was saved.
+    saved = (entry.export_date - date(1970, 1, 1)).total_seconds() if entry.export_date.year >= 1970 else 0
+    names = [name for name in map(composed, entry.files) if name in kept]
+    files = [InputFile(folder / name, kept[name].read_bytes(), saved) for name in names]
     if not files or export_id(files) != entry.export_id:
         raise StudbookError(
             f"{folder}: the archived export of {entry.population} ({', '.join(entry.files)}) is "

@@ -23,7 +23,15 @@ CODES = {
 BLANK = {"", *_folded(_WORDS["words"]["blank"])}
 UNKNOWN = set(_folded(_WORDS["words"]["unknown"]))
 UNNUMBERED = set(_folded(_WORDS["words"]["unnumbered"]))
+DOUBT = set(_folded(_WORDS["words"]["doubt"]))
 SHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|#{3,}|Err:\d+")
+# "Unknown female" and "Wild caught" are no more one animal than UNK and WILD are.
+_QUALIFIED = {
+    spelling: word
+    for word in ("wild", "unknown", "unk")
+    for qualifier in _folded(_WORDS["words"]["of_a_parent"])
+    for spelling in (word + qualifier, qualifier + word)
+}
 _MEMBERS = {concept: _folded(words) for concept, words in _WORDS["concepts"].items()}
 CONCEPTS = {word: {c for c in _MEMBERS if word in _MEMBERS[c]} for members in _MEMBERS.values() for word in members}
 WORDINGS = [
@@ -61,9 +69,12 @@ def parent_kind(cell: str, ids: set[str], prefix: str) -> str:
     if cell in ids and not cell.isalpha():
         return "named"
     word = fold(cell.removeprefix(prefix))
+    if cell not in ids:
+        word = _QUALIFIED.get(word, word)
     if re.fullmatch(r"wild\d*", word):
         return "wild"
     if re.fullmatch(r"mult(iple)?\d*", word):
         return "multiple"
-    unknown = word in BLANK or word in UNKNOWN or word == "0" or SHEET_ERROR.fullmatch(cell)
+    is_mark = not any(map(str.isalnum, cell))  # such as * or ___
+    unknown = is_mark or word in BLANK or word in UNKNOWN or word == "0" or SHEET_ERROR.fullmatch(cell)
     return "unknown" if unknown else "named"

@@ -17,5 +17,6 @@ from (
     join provenance using (animal)
     left join whereabouts using (animal)
     anti join spell using (animal)
-    where status is not null
+    -- Where the export has no dates at all, one finding about the file says so.
+    where status is not null and animal.snapshot in (select snapshot from input_event where event_date is not null)
 )

@@ -1,7 +1,7 @@
--- Estimated birth dates get a year's grace.
+-- Estimated birth dates get a year's grace. A range is read as its midpoint, so the record may be right all the same.
 select
     animal,
-    if(parent_age_days <= 0, 'error', 'warning') as severity,
+    if(parent_age_days <= 0 and not is_age_a_range, 'error', 'warning') as severity,
     if(
         parent_age_days <= 0,
         format('The {} {} is not older than this animal. Check both birth dates and the ID.', role, parent_id),

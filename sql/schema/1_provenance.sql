@@ -47,3 +47,30 @@ create table source_record (
     text text,  -- The row's text. Cells of a workbook or dBase file are joined by tabs.
     set_aside_reason text  -- Why the row was not loaded. NULL if it was.
 );
+
+-- One row for each population: what was understood of its export, to compare with what its keeper knows.
+create table reading_summary (
+    population text,  -- Population name.
+    animals integer,  -- Count of all that were loaded.
+    males integer,  -- Count of those that are male.
+    females integer,  -- Count of those that are female.
+    unknown_sex integer,  -- Count of the rest.
+    living integer,  -- Count of those living on the current-through date.
+    dead integer,  -- Count of the dead, with or without a date.
+    gone integer,  -- Count of those released, departed or lost.
+    founders integer,  -- Count of those that are wild-born, or have no named parent.
+    named_parents integer,  -- Count of the times that a dam or sire is named.
+    linked_parents integer,  -- Count of those times when the parent has a row.
+    first_date date,  -- The earliest date of an event, births included. NULL if there is none.
+    last_date date  -- The latest.
+);
+
+-- One row for each column of a population's export, where that is a table.
+create table reading_column (
+    population text,  -- Population name.
+    source_file text,  -- File name, with any sheet in brackets.
+    heading text,  -- The column's heading, or its place, such as column 3, if it has none.
+    field text,  -- What it was read as. NULL if it was not used.
+    basis text,  -- What decided that: setting, layout, heading or content.
+    evidence text  -- Where content decided, what spoke for it.
+);

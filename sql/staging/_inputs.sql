@@ -17,7 +17,9 @@ create table input_animal (
     snapshot integer, animal integer, animal_id text, name text, sex text, stated_origin text,
     birth_date date, birth_date_precision text, birth_place text, birth_place_key text,
     location text, current_place text, region text, dam_id text, dam_kind text, sire_id text, sire_kind text,
-    gestation_days double, is_in_loop boolean, local_id text, source_file text, source_row integer
+    gestation_days double, is_in_loop boolean, local_id text,
+    is_dam_erased boolean, is_sire_erased boolean,  -- named in the export, by an ID that Excel rounded
+    source_file text, source_row integer
 );
 
 -- An event is listed if the export has a row for it, and otherwise implied by one of the animal's cells.
@@ -25,6 +27,8 @@ create table input_event (
     snapshot integer, animal integer, sequence integer, kind text, event_date date, date_precision text,
     location text, place text, is_listed boolean, source_file text, source_row integer
 );
+
+create table input_column (snapshot integer, source_file text, heading text, field text, basis text, evidence text);
 
 create table input_candidate (snapshot integer, animal_id text, role text, candidate_id text);
 

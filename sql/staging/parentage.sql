@@ -15,6 +15,7 @@ select
     parent.sex as parent_sex,
     case role when 'dam' then 'female' else 'male' end as role_sex,
     named.birth_date - parent.birth_date as parent_age_days,
-    named.birth_date_precision = 'exact' and parent.birth_date_precision = 'exact' as is_age_exact
+    named.birth_date_precision = 'exact' and parent.birth_date_precision = 'exact' as is_age_exact,
+    'range' in (named.birth_date_precision, parent.birth_date_precision) as is_age_a_range
 from named
 left join input_animal as parent on parent.snapshot = named.snapshot and parent.animal_id = named.parent_id

@@ -44,7 +44,8 @@ facts as (
             when stated_origin in ('wild', 'captive') then stated_origin
             when dam_kind = 'wild' or (sire_kind = 'wild' and dam_kind <> 'named') then 'wild'
             when first_move = 'capture' and not (coalesce(has_listed_birth, false) and born_at_institution) then 'wild'
-            when stated_origin = 'unknown' or (a.birth_date is null and dam_kind <> 'named') then 'unknown'
+            when stated_origin = 'unknown' then 'unknown'
+            when (stated_origin = 'arrival' or a.birth_date is null) and dam_kind <> 'named' then 'unknown'
             else 'captive'
         end as origin
     from input_animal as a
@@ -58,7 +59,9 @@ facts as (
 
 select
     snapshot, animal, origin, birth_region, birth_location, has_listed_events, arrived_after_birth,
+    coalesce(stated_origin = 'arrival', false) as is_marked_arrival,
     case
+        when stated_origin = 'arrival' then false
         when born_to_member.animal is not null then true
         when born_wild or (has_border and not born_inside) or (has_home and not born_at_home) then false
         when arrived_after_birth and not born_at_home then false

@@ -37,8 +37,8 @@ REFUSED = {
     "long cell": ("herd.csv", HEAD + "1,F,," + "x" * 200_000 + ",,\n", "row 2: a cell is longer than the limit"),
     "two of a column": ("herd.csv", "ID,Sex,Sex,DOB,DOD\n1,F,M,2001-01-01,\n", "two columns are headed 'Sex'"),
     "a second table": ("herd.csv", HEAD + ROWS + "ID,Sex,Birth Date,Sire,Dam,Death Date\n", "row 8: a second table"),
-    "numeric sexes": ("herd.csv", HEAD + ROWS.replace("F", "2"), '[codes.sex]\n"2" ='),
-    "no dates in a date column": ("herd.csv", HEAD + ROWS.replace(",\n", ",yes\n"), "[columns]\ndeath_date ="),
+    "numeric sexes": ("herd.csv", HEAD + ROWS.replace("F", "2"), 'codes.sex]\n2 = "FILL IN"'),
+    "no dates in a date column": ("herd.csv", HEAD + ROWS.replace(",\n", ",soon\n"), "[columns]\ndeath_date ="),
     "untyped events": (
         "herd.csv",
         "ID,Sex,Event,Date\n" + "".join(f"{n},F,,2001-01-01\n" for n in range(4)),
@@ -67,7 +67,7 @@ def test_size_limits(monkeypatch, limit, words):
 def test_the_mapping_that_an_error_offers_works():
     text = "Tag,Sex,Whelped,Put down\nA,1,2001-01-01,2003-01-01\nB,2,2002-01-01,\nC,2,2002-01-01,\n"
     with pytest.raises(
-        StudbookError, match=r"(?s)Tag, Sex, Whelped, Put down.*\[columns\]\nid =.*birth_date =.*death_date ="
+        StudbookError, match=r'(?s)birth_date = "FILL IN" # "Whelped".*death_date = "FILL IN" # "Put down"'
     ):
         from_text(text)
     mapping = '[populations.herd.columns]\nid = "Tag"\nbirth_date = "Whelped"\ndeath_date = "put down"\n'

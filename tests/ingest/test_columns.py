@@ -66,16 +66,15 @@ def test_a_date_split_over_columns():
 def offered(text):
     with pytest.raises(StudbookError) as refusal:
         Read(text)
-    return tomllib.loads(str(refusal.value).split("\n\n", 1)[1])
+    return tomllib.loads(str(refusal.value).split("\n\n", 1)[1])["populations"]["herd"]
 
 
 def test_a_refusal_asks_for_everything_at_once():
     text = "Tunnus;Sp;Syntynyt;Poistui;Syy\nA;n;01.02.2001;;\nB;u;01.03.2001;04.05.2010;k\n"
     text += "C;n;01.02.2005;05.06.2008;myyty\nD;k1;01.02.2006;;\n"
     settings = offered(text)
+    assert (settings["columns"]["id"], settings["columns"]["birth_date"]) == ("Tunnus", "FILL IN")
     columns = {"id": "Tunnus", "birth_date": "Syntynyt", "status": "Syy", "exit_date": "Poistui"}
-    assert settings["columns"].items() >= columns.items()
-    assert (set(settings["codes"]["status"]), settings["date_order"]) == ({"k", "myyty"}, "dmy or mdy")
     codes = {"sex": {"n": "female", "k1": "male"}, "status": {"k": "dead", "myyty": "departed"}}
     herd = Read(text, columns=columns | {"sex": "Sp"}, codes=codes, date_order="dmy")
     assert herd.exits == [("B", "death", "2010-05-04"), ("C", "departure", "2008-06-05")]
@@ -87,8 +86,9 @@ def test_codes_and_the_date_order_are_asked_for_together():
 
 
 def test_a_date_that_says_it_is_something_else_is_not_offered():
-    settings = offered("ID,Sex,First seen,Transfer date\n1,F,2001-01-01,\n2,M,2002-01-01,2005-01-01\n")
-    assert settings == {"columns": {"birth_date": "its heading", "death_date": "its heading"}}
+    with pytest.raises(StudbookError, match="no column was found for birth_date") as refusal:
+        Read("ID,Sex,First seen,Weaning date\n1,F,2001-01-01,\n2,M,2002-01-01,2005-01-01\n")
+    assert "FILL IN" not in str(refusal.value)
 
 
 def test_suppliers_under_origin_are_not_births_here():

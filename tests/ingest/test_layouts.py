@@ -113,9 +113,9 @@ def test_animals_and_events_in_two_sheets_or_a_zip(tmp_path):
     assert_the_ten(Derived(tmp_path / "both.zip"))
 
 
-def test_a_list_of_animals_with_no_deaths_is_refused_without_its_events():
-    with pytest.raises(StudbookError, match=r"no column found for death_date(?s:.*)\[columns\]\ndeath_date ="):
-        from_text(writers.delimited([row[:6] for row in TABLE]))
+def test_a_list_of_animals_without_its_events_says_that_it_has_no_deaths():
+    derived = from_text(writers.delimited([row[:6] for row in TABLE]))
+    assert (len(derived.animals()), derived.findings("no_deaths")) == (10, [None])
 
 
 def test_sheets_are_species_unless_they_are_parts_of_one_list(tmp_path):

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from pipeline.errors import StudbookError
-from pipeline.ingest.cells import column, each
 from pipeline.ingest.dates import looks_like_date
-from pipeline.ingest.guessing import DATED
-from pipeline.ingest.headings import Header
+from pipeline.ingest.distinct import column, each
+from pipeline.ingest.header import Header
+from pipeline.ingest.headings import DATED
 from pipeline.ingest.sheets import Sheet
 from pipeline.ingest.transcript import Transcript
-from pipeline.text import fold, tidy
+from pipeline.text import fold
 from pipeline.vocabulary import CODES, HEADINGS, SHEET_ERROR, UNKNOWN
 
 _FOOTER = re.compile(r"(grand |sub)?totals?\b|sum$|count\b|page \d|#(?!\w+$)", re.IGNORECASE)
@@ -32,7 +32,8 @@ class RowSorter:
         self._sheet, self._header, self._rows = sheet, header, rows
         self._ids, self._sexes, self._events = (column(rows, name).to_numpy() for name in ("id", "sex", "event"))
         self._dams, self._births = (column(rows, name).to_numpy() for name in ("dam", "birth_date"))
-        self._filled = sum(rows[name].to_numpy().astype(bool).astype(int) for name in rows)
+        self._filled = sum((rows[name].array != "").astype(int) for name in rows.columns.drop("id"))
+        self._filled += self._ids.astype(bool)
         self._dated = np.zeros(len(rows), bool)
         for name in (name for name in rows if name.endswith(DATED)):
             undated = ~self._dated
@@ -44,24 +45,24 @@ class RowSorter:
         self._is_sure = is_event | (self._dated & self._sexed)
         unsexed = np.flatnonzero(self._dated & ~self._is_sure & (self._filled > 3))
         self._is_sure[unsexed] = [bool(_PLAIN_ID.fullmatch(cell)) for cell in self._ids[unsexed]]
-        self._is_sure[: header.index + 1] = False
-        is_comment = (cell[:1] == "#" and not SHEET_ERROR.fullmatch(cell) for cell in self._ids)
-        self._is_sure &= ~np.fromiter(is_comment, bool, len(rows))
+        self._is_sure[: header.rows.stop] = False
+        if "#" in "".join(self._ids.tolist()):
+            self._is_sure &= [cell[:1] != "#" or bool(SHEET_ERROR.fullmatch(cell)) for cell in self._ids]
 
     def reasons(self, transcript: Transcript, mapping: dict[str, str]) -> np.ndarray:
         """Why each row is set aside, or None."""
         reasons = np.full(len(self._rows), None, dtype=object)
-        top = self._header.index
+        top = self._header.rows.stop - 1
         last = max(np.flatnonzero(self._is_sure)[-1:], default=len(reasons))
         is_detached = False  # under the table, and after a gap or a note
         headings = {fold(heading) for heading in self._header.headings if heading}
         synonyms = headings.union(*(HEADINGS[name] for name in self._header.columns)) - CODES["status"].keys()
         for index in map(int, np.flatnonzero(~self._is_sure | (self._filled <= 2) & ~self._dated)):
-            row = list(map(tidy, self._sheet.rows[index]))
+            row = self._sheet.grid.row(index)
             cells = [cell for cell in row if cell]
             if not cells:
                 reasons[index] = "blank row"
-            elif index == top or (not self._dated[index] and self._is_heading(cells, synonyms, headings)):
+            elif index in self._header.rows or (not self._dated[index] and self._is_heading(cells, synonyms, headings)):
                 reasons[index] = "heading"
                 if index > top and not self._header.is_repeated_by(row, mapping):
                     raise StudbookError(
@@ -87,7 +88,7 @@ class RowSorter:
             return False
         if not animal:
             is_lone = len(cells) == 1 and (is_below or not dated)
-            is_described = sexed and any(column(self._rows[index : index + 1], name).any() for name in ("name", "dam"))
+            is_described = sexed and any(name in self._rows and self._rows[name][index] for name in ("name", "dam"))
             return is_lone or not self._filled[index] or (is_below and not dated and not is_described)
         if sexed and len(cells) > 2 and _PLAIN_ID.fullmatch(animal):
             return False

@@ -5,7 +5,7 @@ import re
 from pipeline.errors import StudbookError
 from pipeline.ingest import workbooks
 from pipeline.ingest.files import InputFile
-from pipeline.ingest.headings import NotATable
+from pipeline.ingest.header import NotATable
 from pipeline.ingest.layouts import table
 from pipeline.ingest.sheets import Sheet
 from pipeline.ingest.transcript import Transcript, records, stack
@@ -38,9 +38,12 @@ def read(file: InputFile, settings: Settings) -> Transcript:
             tables = _read_sheets([sheet for sheet in found if not _is_spare(sheet)] or found, settings)
         except NotATable:
             tables = _read_sheets(found, settings)
-    if any(not t.needs_events and len(t.animals) for t in tables.values()):
-        # Beside a whole list, a sheet with IDs and no dates is a summary or a working copy.
-        tables = {name: t for name, t in tables.items() if not t.needs_events or _is_part(name)}
+    # Beside a whole list, a sheet with IDs and no dates is a summary or a working copy.
+    fullest = max((_fullness(transcript) for transcript in tables.values() if len(transcript.animals)), default=0)
+    lesser = {name for name, transcript in tables.items() if _fullness(transcript) < fullest and not _is_part(name)}
+    if settings.sheets and len(found) > 1:
+        lesser = set()
+    tables = {name: transcript for name, transcript in tables.items() if name not in lesser}
     lists = {name: transcript for name, transcript in tables.items() if len(transcript.animals)}
     for name, transcript in lists.items():
         transcript.titles.append(name or names[0])
@@ -54,8 +57,15 @@ def read(file: InputFile, settings: Settings) -> Transcript:
     for other in others:
         whole.absorb(other)
     for sheet in found:
-        _report(sheet, sheet.name in tables, settings, whole)
+        _report(sheet, sheet.name in tables, sheet.name in lesser, settings, whole)
     return whole
+
+
+def _fullness(transcript: Transcript) -> int:
+    """0 for a table whose headings are not known, 1 if it lacks a sex, births or deaths, and otherwise 2."""
+    if sum(use.basis not in (None, "content") for use in transcript.uses) < 2:
+        return 0
+    return 1 if transcript.lacks or "id" not in transcript.headings else 2
 
 
 def _fate(name: str) -> str | None:
@@ -78,7 +88,7 @@ def _read_sheets(sheets: list[Sheet], settings: Settings) -> dict[str, Transcrip
         try:
             tables[sheet.name] = table.read(sheet, settings)
         except NotATable as error:
-            refusals.append((len(sheet.rows), error))
+            refusals.append((len(sheet.grid), error))
         except StudbookError as error:
             hint = "\n\n# To leave this sheet out, list the others: sheets = [...]" if len(sheets) > 1 else ""
             raise StudbookError(f"{error}{hint}") from None
@@ -87,7 +97,7 @@ def _read_sheets(sheets: list[Sheet], settings: Settings) -> dict[str, Transcrip
     return tables
 
 
-def _report(sheet: Sheet, is_used: bool, settings: Settings, whole: Transcript) -> None:
+def _report(sheet: Sheet, is_used: bool, is_lesser: bool, settings: Settings, whole: Transcript) -> None:
     if is_used:
         if sheet.strays:
             message = f"Cell {', '.join(sheet.strays)} lies far from the table, and was ignored. Delete it."
@@ -100,6 +110,12 @@ def _report(sheet: Sheet, is_used: bool, settings: Settings, whole: Transcript) 
             "If it is part of the studbook, list every sheet to read in studbook.toml: sheets = [...]"
         )
         whole.report_file("warning", "hidden_sheet" if sheet.is_hidden else "unused_sheet", message, sheet.label)
+    elif is_lesser:
+        message = (
+            f"The sheet '{sheet.name}' was skipped, as it says less of its animals than another does. If it is part "
+            "of the studbook, list every sheet to read in studbook.toml: sheets = [...]"
+        )
+        whole.report_file("warning", "unused_sheet", message, sheet.label)
     else:
         reason = "it is not among `sheets`" if settings.sheets else "it is no list of animals or events"
         whole.report_file("info", "unused_sheet", f"The sheet was not used: {reason}.", sheet.label)

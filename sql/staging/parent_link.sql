@@ -1,0 +1,19 @@
+-- One row for each snapshot and role: how many of the named parents have a row. A numbered wild parent needs none.
+with named as (
+    select snapshot, role, parent_id, parent is not null as is_linked
+    from parentage
+    where parent is not null or not regexp_matches(parent_id, '(?i)wild\W*\d+$')
+    union all
+    select snapshot, 'dam', null, false from input_animal where is_dam_erased
+    union all
+    select snapshot, 'sire', null, false from input_animal where is_sire_erased
+)
+
+select
+    snapshot, role,
+    count(*) as named,
+    count_if(is_linked) as linked,
+    count(distinct parent_id) filter (not is_linked) + count_if(parent_id is null) as unlinked_parents,
+    min(parent_id) filter (not is_linked) as example
+from named
+group by snapshot, role
