@@ -60,6 +60,7 @@ def test_each_fault_is_found(code):
 
 def test_every_check_has_a_case():
     assert {path.stem for path in bundled("sql/checks").glob("*.sql")} == FAULTS.keys() | OF_THE_WHOLE | {
+        *("unlinked_parents", "only_dead", "many_damless_births"),  # also in ingest/test_reading_cases.py
         "many_removed",
         *("only_living", "deathless_years", "deaths_recorded_late", "date_filter"),  # test_incomplete_records.py
         "arrival_after_birth",

@@ -94,3 +94,29 @@ def test_a_filter_also_ends_the_window():
     assert from_text(text, targets=["population"]).rows("select window_start, window_end from population") == [
         ("2000-01-01", "2005-12-31")
     ]
+
+
+def pedigree(dam, sire):
+    """Twelve young of six pairs, whose cells are made from the pair's number."""
+    rows = [f"f{n},F,2000,,,\nm{n},M,2000,,,2010" for n in range(6)]
+    rows += [f"y{n},F,2005,{dam.format(n % 6)},{sire.format(n % 6)}," for n in range(12)]
+    return "\n".join(["ID,Sex,DOB,Dam,Sire,DOD", *rows, ""])
+
+
+@pytest.mark.parametrize(
+    ("dam", "sire", "is_doubted"),
+    [
+        ("f{}", "m{}", False),
+        ("f{}", "stud", False),
+        ("f{}", "WILD{}", False),
+        ("f{}", "x{}", True),
+        ("w{}", "x{}", True),
+    ],
+)
+def test_parents_that_mostly_do_not_link_are_one_error(dam, sire, is_doubted):
+    found = from_text(pedigree(dam, sire)).rows("select severity from finding where code = 'unlinked_parents'")
+    assert found == ([("error",)] if is_doubted else [])
+
+
+def test_first_stock_with_no_dams_is_not_doubted():
+    assert from_text(pedigree("f{}", "m{}")).findings("many_damless_births") == []
