@@ -107,15 +107,16 @@ class Steps:
         def job(snapshot: "derive.Snapshot") -> Job:
             key, name = self.workload.snapshots.index(snapshot), snapshot.population
             record = fetch_record(self.database, key, snapshot)
+            keeper_files = self.keeper_files.of(name)
             if snapshot not in self._benchmarks:
-                return Job(record, {}, is_headline_only=True)
+                return Job(record, {}, is_headline_only=True, keeper_files=keeper_files)
             holdings = plans.holdings_of(
                 self.database.connection, key, name, record.current_through, self.workspace, self.keeper_files
             )
             if len(record.animals) > _MANY_ANIMALS:
                 self._make_room()
             scenarios = user_files.scenarios_for(self.scenarios, name)
-            return Job(record, scenarios, self._benchmarks[snapshot], holdings=holdings)
+            return Job(record, scenarios, self._benchmarks[snapshot], holdings=holdings, keeper_files=keeper_files)
 
         jobs = ((f"model {snapshot.population}", job(snapshot)) for snapshot in chosen)
         with progress("Modelling", len(chosen)) as advance:

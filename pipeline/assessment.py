@@ -3,7 +3,7 @@
 import importlib
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -20,6 +20,7 @@ from pipeline.answers.trust import trust
 from pipeline.breeding.draft import assumed_animals, default_plan
 from pipeline.breeding.exclusions import excluded_ids
 from pipeline.breeding.inputs import Demography, Holdings
+from pipeline.breeding.keeper_files import KeeperFiles
 from pipeline.demography import growth
 from pipeline.demography.age_structure import age_structure
 from pipeline.demography.breeding import breeding
@@ -71,6 +72,7 @@ class Job:
     wild: Model | None = None
     is_headline_only: bool = False  # for the export before the newest, which is only compared
     holdings: Holdings | None = None  # without them there is no breeding plan
+    keeper_files: KeeperFiles = field(default_factory=KeeperFiles)  # for the exclusions
 
 
 def assess_or_explain(job: Job) -> Tables | str:
@@ -92,7 +94,7 @@ def _assess(job: Job, begin: Begin) -> Tables:
     rated = whole_seasons(record)
     fits = fit(rated)
     history, basis = _projection_basis(job, rated, fits)
-    excluded = excluded_ids(record.animals, job.holdings.files) if job.holdings else set()
+    excluded = excluded_ids(record.animals, job.keeper_files)
     cycle = _life_cycle(record, basis, excluded)
     projections = _projections(job, cycle, begin)
     with _IMPORTING:

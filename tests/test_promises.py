@@ -39,16 +39,19 @@ def test_stored_models_and_scenarios_give_what_they_gave_with_no_new_run(tmp_pat
     assert [folder("sql", name).code for name in RELEASED["queries"]] == [0] * len(RELEASED["queries"])
 
 
-@pytest.mark.parametrize("name", ["format_1_full.zip", "format_2.zip"])
+@pytest.mark.parametrize("name", ["format_1_full.zip", "format_2.zip", "format_3.zip"])
 def test_a_stored_workspace_runs_again_and_loses_nothing(name, tmp_path):
     def contents():
         with duckdb.connect(folder.database, read_only=True) as connection:
             columns = "select table_name, column_name, data_type, ordinal_position from information_schema.columns"
             kept = ["snapshot", "snapshot_animal", "source_record", "my_notes", "births", "correction", "change"]
-            rows = {table: connection.sql(f"from {table} order by all").fetchall() for table in kept}
+            for table in kept:  # as they were stored, since a later format may add columns
+                stored.setdefault(table, connection.table(table).columns)
+            rows = {table: connection.table(table).select(*stored[table]).order("all").fetchall() for table in kept}
             rates = connection.sql("select growth_rate from summary union all select growth_rate from model").fetchall()
             return set(connection.sql(columns).fetchall()), rows, sorted(rate for (rate,) in rates)
 
+    stored = {}
     folder = unpacked(name, tmp_path)
     columns, rows, rates = contents()
     (tmp_path / "raw/cheetah_2023.csv").unlink()  # so that the comparison must read it from the archive

@@ -32,7 +32,8 @@ def fetch_record(database: Database, key: int, snapshot: Snapshot) -> Record:
         return database.frame(f"select {columns} from {relation} where snapshot = ? order by {order}", key)
 
     [window] = rows("population", "current_through, current_through_basis, window_start, window_end", "1").itertuples()
-    findings = rows("finding", "animal_id, severity, code", "all")
+    # The answers quote only the messages that are about the whole record.
+    findings = rows("finding", "animal_id, severity, code, if(animal_id is null, message, null) as message", "all")
     spells = rows("spell", "animal, entry_date, entry_reason, exit_date, exit_reason", "animal, spell_number")
     return Record(
         population=snapshot.population,

@@ -7,7 +7,6 @@ import pandas as pd
 
 from pipeline.assessment import Job, assess
 from pipeline.breeding.keeper_files import KeeperFiles, Line
-from pipeline.store.holdings import fetch_holdings
 from tests.colony import THROUGH, Rates, colony
 from tests.helpers import QUICK, from_text
 
@@ -18,13 +17,9 @@ def first_screens(seeds):
     rows = pd.concat(rows.assign(Species=name) for name, (rows, _, _) in books.items())
     settings = "".join(f"[populations.{name}]\n{own}" for name, (_, own, _) in books.items())
     derived = from_text(rows.to_csv(index=False), settings=QUICK + THROUGH + settings)
-    for key, snapshot in enumerate(derived.snapshots):
-        name = snapshot.population
-        record, holdings = derived.record(name), None
-        if excluded := books[name][2]:
-            files = KeeperFiles(tuple(Line("test", "", str(animal), "sterile") for animal in excluded))
-            holdings = fetch_holdings(derived.database.connection, key, files)
-        yield name, assess(Job(record, {}, holdings=holdings))
+    for name, (_, _, excluded) in books.items():
+        files = KeeperFiles(tuple(Line("test", "", str(animal), "sterile") for animal in excluded))
+        yield name, assess(Job(derived.record(name), {}, keeper_files=files))
 
 
 def _studbook(random):
