@@ -19,6 +19,7 @@ from pipeline.workspace import Workspace, product_version
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 Display = StrEnum("Display", ["table", "csv", "json"])
 FileFormat = StrEnum("FileFormat", ["xlsx", "csv", "parquet"])
+Objective = StrEnum("Objective", ["expected", "diversity"])
 Sex = StrEnum("Sex", ["female", "male"])
 
 Paths = Annotated[list[Path] | None, Argument(help="Exports: files, folders or zips. By default, raw/.")]
@@ -210,13 +211,18 @@ def plan(
     pairs: Annotated[int | None, Option(min=1, metavar="N", help="By default, as many as the target needs.")] = None,
     max_inbreeding: Annotated[float | None, Option(min=0, max=1, metavar="F", help="Of a pair's young.")] = None,
     max_transfers: Annotated[int | None, Option(min=0, metavar="N", help="The most animals to move.")] = None,
+    objective: Annotated[
+        Objective | None,
+        Option(help="expected (the default) weighs each pair's chance, and each move and split. diversity does not."),
+    ] = None,
     adopt: Annotated[bool, Option("--adopt", help="Keep this plan in plans/, and follow it up.")] = False,
     as_json: Json = False,
 ) -> None:
     """Draft a breeding and transfer plan: who breeds with whom, and who moves."""
     from flows.commands.plan import plan_command
 
-    given = {"pairs": pairs, "max_inbreeding": max_inbreeding, "max_transfers": max_transfers}
+    given: dict[str, Any] = {"pairs": pairs, "max_inbreeding": max_inbreeding, "max_transfers": max_transfers}
+    given["objective"] = objective.value if objective else None
     plan_command(context.obj, name, {key: value for key, value in given.items() if value is not None}, adopt, as_json)
 
 

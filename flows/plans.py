@@ -2,9 +2,8 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from datetime import date
-from pathlib import Path
 from typing import Any
 
 import duckdb
@@ -14,23 +13,28 @@ from flows.console import tell
 from pipeline.breeding import adoption
 from pipeline.breeding.assumptions import parents_drawn
 from pipeline.breeding.draft import draft
-from pipeline.breeding.inputs import Demography, Holdings
-from pipeline.breeding.keeper_files import KeeperFiles, read_keeper_files
+from pipeline.breeding.id_matching import with_own_ids
+from pipeline.breeding.inputs import Demography, EarlierPlans, Holdings
+from pipeline.breeding.keeper_files import KeeperFiles
+from pipeline.breeding.phrases import listed
 from pipeline.breeding.pool import descendants_known_share, living_pedigree
 from pipeline.demography.record import Tables
 from pipeline.errors import StudbookError
 from pipeline.report.plan.document import document, headline, page_name, write_plan
-from pipeline.report.plan.recommendations import follow_up_text
+from pipeline.report.plan.gain import comparison_text
+from pipeline.report.plan.last_plan import follow_up_text
 from pipeline.settings import WorkspaceSettings
 from pipeline.store.holdings import fetch_holdings, stored_draft
-from pipeline.store.stray_rows import stray_rows
-from pipeline.store.warehouse import PopulationTables, population_named, reading, records
+from pipeline.store.plan_files import read_keeper_files
+from pipeline.store.stray_rows import own_rows, stray_rows
+from pipeline.store.warehouse import PopulationTables, population_named, population_names, reading, records
 from pipeline.wording import percent
 from pipeline.workspace import Workspace
 
 
 def keeper_files(workspace: Workspace) -> KeeperFiles:
-    return read_keeper_files(workspace.exclusions, workspace.assumptions)
+    """Their bad rows are kept as faults, which cost only the plans that they are for."""
+    return read_keeper_files(workspace, WorkspaceSettings(workspace.settings).of("").date_order)
 
 
 def holdings_of(
@@ -42,15 +46,25 @@ def holdings_of(
     files: KeeperFiles,
 ) -> Holdings:
     """`key` is as for fetch_holdings."""
-    lists = adoption.adopted_lists(workspace, population)
-    last = adoption.last_adopted(lists, today) or stored_draft(connection, population, today)
-    return fetch_holdings(connection, key, files.of(population), last, lists[today].name if today in lists else None)
+    adopted = adoption.adopted_plans(workspace, population, today)
+    is_in_run = isinstance(key, int)
+    if is_in_run:  # the command prints all the plan's cautions, and these are among them
+        for notice in adopted.notices:
+            tell(notice)
+    own = own_rows(connection, files, population, is_in_run)
+    own = replace(own, notes=(*own.notes, *adopted.notices))
+    earlier = EarlierPlans(adopted.earlier, adopted.current, stored_draft(connection, population, today))
+    return fetch_holdings(connection, key, own, earlier)
 
 
 def assume_parents(tables: PopulationTables, workspace: Workspace, seed: int) -> str | None:
     """Lay the assumptions over `tables["animal"]` as a run does for its projections, and say what is still unknown."""
-    candidates, lines = tables["parent_candidate"], keeper_files(workspace).of(tables.population).assumptions
-    tables["animal"] = animals = parents_drawn(tables["animal"], candidates, lines, seed)
+    candidates = tables["parent_candidate"]
+    files = own_rows(tables.connection, keeper_files(workspace), tables.population)
+    files = with_own_ids(files, tables["animal"], candidates)
+    if faults := [fault.message for fault in files.faults if fault.message.startswith(workspace.assumptions.name)]:
+        raise StudbookError("\n".join(faults))
+    tables["animal"] = animals = parents_drawn(tables["animal"], candidates, files.assumptions, seed)
     unknown = 1 - descendants_known_share(living_pedigree(animals), animals.animal_id[animals.status == "living"])
     if unknown >= 0.005:
         return (
@@ -62,13 +76,16 @@ def assume_parents(tables: PopulationTables, workspace: Workspace, seed: int) ->
 
 def input_faults(connection: duckdb.DuckDBPyConnection, files: KeeperFiles, populations: list[str]) -> list[str]:
     """What a run must report of the keeper's files and the plan's settings, whether or not it planned again."""
-    faults, notices = stray_rows(connection, files)
-    for notice in notices:
+    for notice in adoption.stray_lists(files.plan_files, population_names(connection)):
         tell(notice)
-    query = "select population, reason from studbook.plan_summary where is_input_fault and population in ? order by 1"
-    return faults + [
-        f"{row['population']} has no plan: {row['reason']}" for row in records(connection, query, populations)
-    ]
+    query = """select reason, list(population order by population) as populations from studbook.plan_summary
+        where is_input_fault and population in ? group by reason order by populations"""
+    withheld = []
+    for row in records(connection, query, populations):
+        verb = "has" if len(row["populations"]) == 1 else "have"
+        withheld.append(f"{listed(row['populations'], most=5)} {verb} no plan: {row['reason']}")
+    others = dict.fromkeys([*(fault.message for fault in files.faults), *stray_rows(connection, files)])
+    return withheld + [message for message in others if not any(message in one for one in withheld)]
 
 
 def make_plan(
@@ -81,19 +98,21 @@ def make_plan(
     with reading(workspace.database) as connection:
         population = population_named(connection, name)
         settings = WorkspaceSettings(workspace.settings, {"plan": dict(overrides or {})}).of(population)
-        files, tables = keeper_files(workspace), PopulationTables(connection, population)
-        faults, notices = stray_rows(connection, files.of(population))
-        if faults:
-            raise StudbookError("\n".join(faults))
+        files = keeper_files(workspace)
+        tables = PopulationTables(connection, population)
+        notices = [
+            *stray_rows(connection, files),
+            *adoption.stray_lists(files.plan_files, population_names(connection)),
+        ]
         stored = tables["population"].iloc[0]
         today, last_run = stored.current_through.date(), json.loads(stored.settings)
         if any(last_run[key] != getattr(settings, key) for key in ("target_size", "target_year")):
             raise StudbookError(f"{workspace.settings}: the target has changed. Run `studbook run` first.")
 
         holdings = holdings_of(connection, population, population, today, workspace, files)
-        if adopt and holdings.adopted:
+        if adopt and (adopted := holdings.earlier.adopted_now):
             raise StudbookError(
-                f"{workspace.plans / holdings.adopted}: a plan from this record is already adopted, and was left as "
+                f"{workspace.plans / str(adopted.file)}: a plan from this record is already adopted, and was left as "
                 "it is. To adopt another, delete that file."
             )
         demography = Demography(*(tables[one.name] for one in fields(Demography)))
@@ -104,23 +123,32 @@ def make_plan(
         if adopt and not summary.pairs:
             raise StudbookError(f"There is no plan to adopt: {summary.reason}.")
 
-        written: dict[str, Path | None] = dict.fromkeys(["page", "workbook", "adopted"])
-        page = workspace.warehouse / "plans" / page_name(population)
         if adopt:
-            written["adopted"] = listed = adoption.list_path(workspace, population, today)
-            page = listed.with_suffix(".html")
-        if len(tables["breeding_pool"]):
-            written |= {"page": page, "workbook": write_plan(document(tables, adopt), page)}
-        if adopt:
-            adoption.write_list(listed, tables["pairing"])
-    paths = {kind: path and str(path) for kind, path in written.items()}
+            adoption.check_free(adoption.list_path(workspace, population, today))
+        paths = _write(tables, workspace, today, adopt)
     return {"population": population, **_plain_plan(tables), "notices": notices, **paths}
 
 
+def _write(tables: PopulationTables, workspace: Workspace, today: date, adopt: bool) -> dict[str, str | None]:
+    """The list comes last, since it alone makes a plan adopted. So an interrupted adoption can be repeated."""
+    paths: dict[str, str | None] = dict.fromkeys(["page", "workbook", "adopted"])
+    pair_list = adoption.list_path(workspace, tables.population, today)
+    page = pair_list.with_suffix(".html") if adopt else workspace.warehouse / "plans" / page_name(tables.population)
+    if len(tables["breeding_pool"]):
+        paths["workbook"] = str(write_plan(document(tables, adopt), page))
+        paths["page"] = str(page)
+    if adopt:
+        adoption.write_list(pair_list, tables["pairing"])
+        paths["adopted"] = str(pair_list)
+    return paths
+
+
 def _plain_plan(tables: Tables) -> dict[str, Any]:
-    [summary], [pool] = _records(tables["plan_summary"]), _records(tables["pool_summary"])
+    [summary] = _records(tables["plan_summary"])
+    [pool] = _records(tables["pool_summary"])
     del summary["is_input_fault"]
-    alternatives, followed = _records(tables["pairing_alternative"]), tables["plan_follow_up"]
+    alternatives = _records(tables["pairing_alternative"])
+    followed = tables["plan_follow_up"]
     return summary | {
         "headline": headline(tables),
         "pairs": [
@@ -128,6 +156,11 @@ def _plain_plan(tables: Tables) -> dict[str, Any]:
             for pair in _records(tables["pairing"])
         ],
         "moves": _records(tables["plan_transfer"]),
+        "recommendations": _records(tables["recommendation"]),
+        "holders": _records(tables["plan_holder"]),
+        "decisions": _records(tables["plan_decision"]),
+        "comparison": _records(tables["plan_comparison"]),
+        "comparison_summary": comparison_text(tables),
         "gene_diversity": pool["gene_diversity"],
         "gene_diversity_after": summary["gene_diversity_after"] if summary["pairs"] else pool["gene_diversity"],
         "pool": pool,

@@ -6,12 +6,19 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from pipeline.toml_files import Section
 
+Objective = Literal["expected", "diversity"]
 AnimalId = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
 Couple = Annotated[list[AnimalId], Field(min_length=2, max_length=2)]
 Ages = Annotated[list[Annotated[float, Field(ge=0)]], Field(min_length=2, max_length=2)]
 
 
 class PlanSettings(Section):
+    objective: Objective = "expected"
+    years: float = Field(3, gt=0, le=25)
+    departures: float | None = Field(None, ge=0)
+    dependent_years: float | None = Field(None, ge=0)
+    move_cost: float = Field(1, ge=0)
+    split_cost: float = Field(1, ge=0)
     pairs: int | None = Field(None, ge=0)
     success: float | None = Field(None, gt=0, le=1)
     female_ages: Ages | None = None

@@ -15,7 +15,7 @@ from pipeline import bundled
 EXAMPLE = "raw/synthetic_cheetah.csv"
 # All that a run reads in a workspace, beside the exports and the files that these name. To be listed here is to be
 # in the fingerprints.
-OWN_FILES = ("studbook.toml", "corrections.csv", "exclusions.csv", "assumptions.csv")
+OWN_FILES = ("studbook.toml", "corrections.csv", "exclusions.csv", "assumptions.csv", "decisions.csv", "holders.csv")
 OwnFolder = Literal["models", "scenarios", "plans", "sql"]
 OWN_FOLDERS: tuple[OwnFolder, ...] = get_args(OwnFolder)
 PACKAGES = ("pipeline", "flows", "studbook")
@@ -44,6 +44,14 @@ class Workspace:
     @property
     def assumptions(self) -> Path:
         return self.root / "assumptions.csv"
+
+    @property
+    def decisions(self) -> Path:
+        return self.root / "decisions.csv"
+
+    @property
+    def holders(self) -> Path:
+        return self.root / "holders.csv"
 
     @property
     def plans(self) -> Path:

@@ -154,13 +154,14 @@ def plan(
     pairs: int | None = None,
     max_inbreeding: float | None = None,
     max_transfers: int | None = None,
+    objective: str | None = None,
     adopt: bool = False,
     workspace: AnyPath = ".",
 ) -> dict[str, Any]:
     """Draft a population's breeding and transfer plan, as `studbook plan --json` does."""
     from flows.plans import make_plan
 
-    limits = _given(pairs=pairs, max_inbreeding=max_inbreeding, max_transfers=max_transfers)
+    limits = _given(pairs=pairs, max_inbreeding=max_inbreeding, max_transfers=max_transfers, objective=objective)
     with _quietly():
         return plain(make_plan(Workspace(_path(workspace)), name, limits, adopt))
 

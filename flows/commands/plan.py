@@ -21,13 +21,21 @@ def plan_command(workspace: Workspace, name: str, overrides: dict[str, Any], ado
         return
     print(f"{plan['population']}: {plan['headline']}")
     if plan["pairs"]:
+        _print_pairs(plan)
+    if plan["moves"]:
         print()
-        moves = {move["animal_id"]: move["from_holder"] or "an unrecorded place" for move in plan["moves"]}
-        columns = 6 if plan["has_locations"] else 4
-        headings = ["Pair", "Sire", "Dam", "F of young", "Breed at", "Transfer"][:columns]
-        print_table(headings, (_line(pair, moves)[:columns] for pair in plan["pairs"]))
+        rows = (
+            [move["animal_id"], move["from_holder"], move["to_holder"], move["not_before"]] for move in plan["moves"]
+        )
+        print_table(["Transfer", "From", "To", "Not before"], rows)
+    if plan["pairs"]:
         after, random, bound = (percent(plan[f"gene_diversity_{key}"], 2) for key in ("after", "random", "bound"))
-        print(f"\nGene diversity after: {after}. Random pairs would leave {random}, and no plan more than {bound}.")
+        print(
+            f"\nGene diversity after one young from each pair: {after}. Random pairs would leave {random}, and no "
+            f"plan more than {bound}."
+        )
+        if plan["comparison_summary"]:
+            print(plan["comparison_summary"])
         print(f"This is a draft. {WARNING}")
     if plan["follow_up_summary"]:
         print(plan["follow_up_summary"])
@@ -37,7 +45,25 @@ def plan_command(workspace: Workspace, name: str, overrides: dict[str, Any], ado
         print(f"Adopted: {plan['adopted']}")
 
 
-def _line(pair: dict[str, Any], moves: dict[str, str]) -> list[object]:
-    sire, dam = pair["sire_id"], pair["dam_id"]
-    moved = ", ".join(f"{mate} from {moves[mate]}" for mate in (sire, dam) if mate in moves)
-    return [pair["pair"], sire, dam, figure(pair["offspring_inbreeding"]), pair["holder"], moved]
+def _print_pairs(plan: dict[str, Any]) -> None:
+    headings = ["Pair", "Sire", "Dam", "F of young", "Chance", "Their young", "Last birth", "Breed at"]
+    rows = [
+        [
+            pair["pair"],
+            pair["sire_id"],
+            pair["dam_id"],
+            figure(pair["offspring_inbreeding"]),
+            percent(pair["chance"]),
+            pair["young"],
+            pair["last_birth"],
+            pair["holder"],
+        ]
+        for pair in plan["pairs"]
+    ]
+    columns = len(headings) if any(pair["holder"] for pair in plan["pairs"]) else len(headings) - 1
+    print()
+    print_table(headings[:columns], (row[:columns] for row in rows))
+    if warned := [pair for pair in plan["pairs"] if pair["warnings"]]:
+        print()
+    for pair in warned:
+        print(f"Check pair {pair['pair']}: {' '.join(pair['warnings'])}")

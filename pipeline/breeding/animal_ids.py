@@ -41,3 +41,9 @@ class AnimalIds:
             return written
         lookalikes = self.lookalikes(written)
         return lookalikes[0] if len(lookalikes) == 1 else None
+
+    def why_no_match(self, written: str) -> str:
+        """With the remedy, for an ID that `match` could not place."""
+        if lookalikes := self.lookalikes(written):
+            return f"'{written}' could be {' or '.join(lookalikes)}. Write the ID in full."
+        return f"there is no animal '{written}'. Check its studbook ID, or delete the row."

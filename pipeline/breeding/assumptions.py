@@ -1,12 +1,13 @@
 """Lay assumed parents over a pedigree, for its genetics alone."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from pipeline.breeding.animal_ids import AnimalIds
 from pipeline.breeding.keeper_files import Line
 from pipeline.breeding.possible_parents import Parent, chances_of, one_parent, read_parents, shared_out
 from pipeline.errors import StudbookError
@@ -61,7 +62,7 @@ def overlay(animals: pd.DataFrame, candidates: pd.DataFrame, assumptions: Sequen
     named = {*animals.dam_id.dropna(), *animals.sire_id.dropna(), *candidates.candidate_id}
     lines = reaching(assumptions, ids | named)
     stated: dict[tuple[str, str], list[Parent]] = defaultdict(list)
-    known = ids | _subjects(lines)
+    known = ids | subjects(lines)
     for line in lines:
         if line.field in ROLES:
             stated[line.animal_id, line.field] += read_parents(line, known)
@@ -77,7 +78,7 @@ def overlay(animals: pd.DataFrame, candidates: pd.DataFrame, assumptions: Sequen
         p.animal_id: line_of[k] for k, own in stated.items() for p in own if p.kind == "named" and p.animal_id
     }
     new = sorted(mentioned.keys() - ids)
-    _check_spelling({name: mentioned[name] for name in new if name not in named}, ids)
+    _check_spelling({name: mentioned[name] for name in new if name not in named}, AnimalIds(ids))
     # The parent of a wild-born animal is wild too, as is WILD1.
     wild = animals[animals.origin == "wild"]
     wild_parents = {*wild.dam_id, *wild.sire_id, *(name for name in new if one_parent(name, ids).kind == "wild")}
@@ -106,14 +107,14 @@ def reaching(assumptions: Sequence[Line], ids: Collection[str]) -> list[Line]:
     """The rows about these animals, and about the hypothetical animals that they descend from."""
     reached: set[str | None] = set()
     found: list[Line] = []
-    known = {*ids, *_subjects(assumptions)}
+    known = {*ids, *subjects(assumptions)}
     while len(now := [line for line in assumptions if line.animal_id in ids or line.animal_id in reached]) > len(found):
         found = now
         reached = {parent.animal_id for line in found if line.field in ROLES for parent in read_parents(line, known)}
     return found
 
 
-def _subjects(lines: Sequence[Line]) -> set[str]:
+def subjects(lines: Sequence[Line]) -> set[str]:
     """A name with rows of its own is an animal, even one such as MULT1. WILD and UNK never are."""
     return {line.animal_id for line in lines if not line.animal_id.isalpha()}
 
@@ -134,18 +135,10 @@ def _set_parents(animals: pd.DataFrame, parents: dict[tuple[str, str], Parent]) 
             animals.loc[rows, f"{role}_kind"] = [parent.kind for parent in own.values()]
 
 
-def lookalike(name: str, ids: Iterable[str]) -> str | None:
-    """A spreadsheet drops the zeros of 0012, and people are careless of case."""
-    return min((known for known in ids if known.lower().lstrip("0") == name.lower().lstrip("0")), default=None)
-
-
-def _check_spelling(hypothetical: dict[str, Line], ids: set[str]) -> None:
+def _check_spelling(hypothetical: dict[str, Line], ids: AnimalIds) -> None:
     for name, line in hypothetical.items():
-        if real := lookalike(name, ids):
-            raise StudbookError(
-                f"{line.where}: there is no animal '{name}', but there is '{real}'. Write that, or give a "
-                "hypothetical animal a name of its own."
-            )
+        if ids.lookalikes(name):
+            raise StudbookError(f"{line.where}: {ids.why_no_match(name)}")
 
 
 def _check_parents(

@@ -38,6 +38,13 @@ class Genes:
     def pool_sum(self) -> float:
         return self.pool_kinship * self.pool_known**2
 
+    def sums_with(self, young: np.ndarray) -> tuple[float, float]:
+        """Both sums when each candidate has so many young, which need not be whole."""
+        parents = np.flatnonzero(young)
+        own = young[parents]
+        top = self.pool_sum + self.own[parents] @ own + own @ self.shared[np.ix_(parents, parents)] @ own / 4
+        return top, self.pool_known + self.known[parents] @ own / 2
+
     def sums(self, plan: np.ndarray) -> tuple[float, float]:
         """Both sums with one young of each pair, as far as they depend only on who breeds."""
         breeders = plan[:, :SITE].ravel()
@@ -64,6 +71,7 @@ class Limits:
     fixed: np.ndarray  # (pairs, 2). They are a plan's first rows
     mates: int = 1  # of a male
     transfers: int = NO_LIMIT
+    closed: tuple[int, ...] = ()  # the holders at which no pair may be placed
 
     @cached_property
     def possible(self) -> np.ndarray:
@@ -75,12 +83,20 @@ class Limits:
     def apart(self) -> np.ndarray:
         return self.holder[: self.males, None] != self.holder[self.males :]
 
+    @cached_property
+    def is_site(self) -> np.ndarray:
+        """For each holder, whether a pair may be placed there."""
+        return ~np.isin(np.arange(len(self.room)), self.closed)
+
+    @property
+    def rules(self) -> tuple:
+        """The arguments of `count_moves` between the plan and the scratch."""
+        return self.allowed, self.holder, self.is_held, self.is_site, self.room, self.mates, self.transfers
+
     def moves(self, plan: np.ndarray) -> int:
         """The plan's transfers, or −1 if it breaks a limit."""
         scratch = np.zeros((3, max(len(self.holder), len(self.room))), np.int64)
-        return count_moves(
-            plan, self.allowed, self.holder, self.is_held, self.room, self.mates, self.transfers, scratch
-        )
+        return count_moves(plan, *self.rules, scratch)
 
 
 @compiled
@@ -89,6 +105,7 @@ def count_moves(
     allowed: np.ndarray,
     holder: np.ndarray,
     is_held: np.ndarray,
+    is_site: np.ndarray,
     room: np.ndarray,
     mates: int,
     most: int,
@@ -99,6 +116,7 @@ def count_moves(
     for pair in range(len(plan)):
         sire, dam, site = plan[pair, SIRE], plan[pair, DAM], plan[pair, SITE]
         is_sound &= allowed[sire, dam - len(allowed)] and (site == holder[sire] or site == holder[dam])
+        is_sound &= is_site[site]
         for side in range(2):
             animal = plan[pair, side]
             scratch[0, animal] += 1

@@ -1,49 +1,48 @@
-"""One population's pool and draft plan: frames in, the tables of sql/schema/6_breeding.sql out."""
+"""One population's pool and draft plan: frames in, the tables of sql/schema/6_breeding.sql out.
 
-from dataclasses import dataclass, field
+The work is in two steps, `footing_of` and `plan_tables`. Only the second need be repeated when a decision changes.
+"""
+
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from pipeline import schema
-from pipeline.breeding import pairing, pool, reasons
-from pipeline.breeding.assumptions import ROLES, overlay, parents_drawn
-from pipeline.breeding.candidates import SHORTLIST, check_settings, fixed_pairs, past_mates, shortlist
-from pipeline.breeding.follow_up import follow_up
+from pipeline.breeding.assumptions import parents_drawn
+from pipeline.breeding.decisions import from_settings
+from pipeline.breeding.follow_up import follow_up, with_own_plan_ids
+from pipeline.breeding.footing import Footing, footing_of
+from pipeline.breeding.holders import plan_holders
+from pipeline.breeding.id_matching import with_own_ids
 from pipeline.breeding.inputs import Demography, Holdings
-from pipeline.breeding.members import living_pool
-from pipeline.breeding.needs import Ages, pairing_ages, pairs_needed
+from pipeline.breeding.plan_tables import MOST_PAIRS, plan_tables
+from pipeline.breeding.recommendation import undecided
 from pipeline.demography.record import Record, Tables
 from pipeline.errors import CannotEstimate, StudbookError
-from pipeline.genetics.relationship import check_size
 from pipeline.settings import Settings
-from pipeline.wording import counted
 
-MOST_PAIRS, MOST_PAIRS_IN_A_RUN = 500, 150
-
-
-@dataclass
-class Draft:
-    """It fills as far as the record allows. Each summary then holds the reason for what it lacks."""
-
-    pool_summary: dict[str, Any] = field(default_factory=dict)
-    plan_summary: dict[str, Any] = field(default_factory=dict)
-    rows: Tables = field(default_factory=dict)
-
-    def tables(self) -> Tables:
-        """Every table, with exactly its public columns."""
-        found = self.rows | {name: pd.DataFrame([getattr(self, name)]) for name in ("pool_summary", "plan_summary")}
-        return {
-            name: found.get(name, pd.DataFrame()).reindex(columns=list(schema.tables()[name].columns)[1:])
-            for name in TABLES
-        }
-
-
+MOST_PAIRS_IN_A_RUN = 150
+_MOST_FAULTS = 20
 TABLES = (
-    *("breeding_pool", "pool_summary", "pool_founder", "pool_pedigree", "pool_assumption"),
-    *("plan_summary", "pairing", "pairing_alternative", "plan_transfer", "plan_follow_up"),
+    "breeding_pool",
+    "pool_summary",
+    "pool_founder",
+    "pool_pedigree",
+    "pool_assumption",
+    "pool_pair",
+    "plan_summary",
+    "pairing",
+    "pairing_alternative",
+    "plan_transfer",
+    "recommendation",
+    "plan_holder",
+    "plan_decision",
+    "plan_comparison",
+    "plan_chance_term",
+    "plan_follow_up",
+    "plan_last_draft",
 )
 
 
@@ -55,8 +54,9 @@ def assumed_animals(animals: pd.DataFrame, holdings: Holdings | None, seed: int)
     """The pedigree for a run's projections."""
     if holdings is None:
         return animals
+    assumptions = with_own_ids(holdings.files, animals, holdings.candidates).assumptions
     try:
-        return parents_drawn(animals, holdings.candidates, holdings.files.assumptions, seed)
+        return parents_drawn(animals, holdings.candidates, assumptions, seed)
     except StudbookError:  # the plan reports it
         return animals
 
@@ -69,85 +69,63 @@ def draft(
     today: date,
     most_pairs: int = MOST_PAIRS,
 ) -> Tables:
-    """`animals` has the columns of Record.animals."""
-    plan = {"plan_date": pd.Timestamp(today), "pairs": 0, "transfers": 0, "cautions": [], "is_input_fault": False}
-    result = Draft(plan_summary=plan)
+    """`animals` has the columns of Record.animals. Each summary holds the reason for any table that stays empty."""
+    holdings = _with_own_ids(holdings, animals, settings)
+    faults = [fault.message for fault in holdings.files.faults]
+    tables = {"plan_follow_up": follow_up(animals, holdings, today)}
+    if last := holdings.earlier.draft:
+        tables["plan_last_draft"] = last.pairs.assign(plan_date=pd.Timestamp(last.day))
+    footing = None
     try:
-        result.rows["plan_follow_up"] = follow_up(animals, holdings, today)
-        if holdings.living.empty:
-            result.pool_summary["animals"] = 0
-            raise CannotEstimate("no animal is living")
-        check_size(len(holdings.living))
-        assumed = overlay(animals, holdings.candidates, holdings.files.assumptions)
-        ages = pairing_ages(animals, settings, demography)
-        genes = living_pool(animals, assumed, holdings, demography, settings, today, ages)
-        result.pool_summary = genes.summary
-        result.rows |= {"breeding_pool": genes.members, "pool_founder": genes.founders, "pool_pedigree": genes.pedigree}
-        applied = pd.DataFrame(map(vars, assumed.applied), columns=["animal_id", "field", "value", "reason"])
-        result.rows["pool_assumption"] = applied.assign(is_hypothetical=~applied.animal_id.isin(animals.animal_id))
-
-        plan |= _scope(genes.members, ages, settings) | pairs_needed(settings, demography, holdings, ages["female"])
-        plan["cautions"] = [*reasons.cautions(genes, assumed, holdings, settings.plan)]
-        if any(own.is_assumed for own in ages.values()):
-            plan["cautions"].append("No parent's age is on record, so all over a year old count as adults.")
-        if "caution" in plan:
-            plan["cautions"].append(plan["caution"])
-        check_settings(
-            settings.plan, set(animals.animal_id), list({*holdings.places.location, *genes.members.holder.dropna()})
-        )
-        _pair(result, genes, animals, holdings, settings, most_pairs)
+        footing = footing_of(animals, holdings, demography, settings, today)
+        tables |= footing.tables()
+        if faults:
+            raise StudbookError(_joined(faults))
+        tables |= plan_tables(footing, holdings.files.decisions, settings, most_pairs)
+        tables["plan_holder"] = plan_holders(footing.holders, tables["plan_transfer"])
     except StudbookError as error:
-        plan |= {"reason": str(error), "is_input_fault": not isinstance(error, CannotEstimate)}
-        if "breeding_pool" not in result.rows:
-            result.pool_summary["reason"] = str(error)
-    return result.tables()
+        tables |= _without_plan(error, faults, footing, holdings)
+
+    summary = tables["plan_summary"]
+    tables["plan_summary"] = summary.assign(
+        plan_date=pd.Timestamp(today),
+        objective=settings.plan.objective,
+        years=settings.plan.years,
+        cautions=[[*summary.cautions[0], *holdings.files.notes]],
+        is_input_fault=summary.get("is_input_fault", False),
+    )
+    return {
+        name: tables.get(name, pd.DataFrame()).reindex(columns=list(schema.tables()[name].columns)[1:])
+        for name in TABLES
+    }
 
 
-def _scope(members: pd.DataFrame, ages: dict[str, Ages], settings: Settings) -> dict[str, Any]:
-    scope = {"has_locations": members.holder.notna().any(), "max_transfers": settings.plan.max_transfers}
-    for sex, own in ages.items():
-        scope[f"{sex}_candidates"] = (members.is_candidate & (members.sex == sex)).sum()
-        scope[f"{sex}_from_years"], scope[f"{sex}_to_years"] = own.youngest, own.oldest if own.oldest < np.inf else None
-    return scope
+def _with_own_ids(holdings: Holdings, animals: pd.DataFrame, settings: Settings) -> Holdings:
+    """The decisions in the settings come first, since they stand from year to year."""
+    files = replace(holdings.files, decisions=(*from_settings(settings.plan), *holdings.files.decisions))
+    files = with_own_ids(files, animals, holdings.candidates)
+    earlier, notes = with_own_plan_ids(holdings.earlier, animals)
+    return replace(holdings, files=replace(files, notes=(*files.notes, *notes)), earlier=earlier)
 
 
-def _pair(
-    result: Draft, genes: pool.Pool, animals: pd.DataFrame, holdings: Holdings, settings: Settings, most: int
-) -> None:
-    plan, members = result.plan_summary, genes.members
-    fixed = fixed_pairs(settings.plan, members)
-    if (wanted := settings.plan.pairs) is None:
-        wanted = max(plan.get("pairs_needed", 0), len(fixed))
-    elif wanted < len(fixed):
-        raise StudbookError(f"studbook.toml: plan.fix holds {counted(len(fixed), 'pair')}, but `pairs` is {wanted}.")
-    plan["pairs_wanted"] = wanted if wanted or "pairs_needed" in plan else settings.plan.pairs
-    if not fixed and (lacking := [sex for sex in ROLES.values() if not plan[f"{sex}_candidates"]]):
-        raise CannotEstimate("; ".join(reasons.no_candidate(members, sex) for sex in lacking))
-    if plan["pairs_wanted"] is None:
-        raise CannotEstimate("the number of pairs cannot be estimated; give it with --pairs or in the settings")
-    if not wanted:
-        raise CannotEstimate("the target needs no births" if settings.plan.pairs is None else "no pairs were asked for")
-    if min(wanted, plan["female_candidates"]) > most:
-        elsewhere = f"; `studbook plan` makes up to {MOST_PAIRS}" * (most < MOST_PAIRS)
-        raise CannotEstimate(f"{wanted:,} pairs are more than the {most} that are planned at once{elsewhere}")
+def _without_plan(error: StudbookError, faults: list[str], footing: Footing | None, holdings: Holdings) -> Tables:
+    tables = {}
+    summary: dict[str, Any] = {"pairs": 0, "transfers": 0, "cautions": [], "reason": str(error)}
+    summary["is_input_fault"] = not isinstance(error, CannotEstimate)
+    if footing is None:
+        animals = 0 if holdings.living.empty else None
+        tables["pool_summary"] = pd.DataFrame([{"animals": animals, "reason": str(error)}]).astype({"animals": float})
+        if summary["is_input_fault"]:
+            summary["reason"] = _joined([*faults, str(error)])
+    else:
+        summary |= footing.summary | {"cautions": footing.cautions}
+        if not summary["is_input_fault"]:
+            tables["recommendation"] = undecided(footing.pool.members, str(error))
+    return tables | {"plan_summary": pd.DataFrame([summary])}
 
-    nurseries = set(holdings.places.location[holdings.places.births > 0])
-    sires_of = past_mates(animals, members.animal_id)
-    candidates = shortlist(genes, settings.plan, fixed, min(wanted, most), nurseries, sires_of)
-    if len(candidates.rows) < members.is_candidate.sum():
-        plan["cautions"].append(
-            f"Only the {max(SHORTLIST, 2 * min(wanted, most))} candidates of each sex with the lowest mean kinship "
-            "were considered, for the plan, the random pairs and the bound."
-        )
-    random = np.random.default_rng(settings.seed)
-    chosen, reason = pairing.choose_pairs(candidates, wanted, random)
-    plan |= {"pairs": len(chosen), "max_inbreeding": candidates.max_inbreeding, "reason": reason}
-    if len(chosen):
-        chosen = pairing.best_first(chosen, candidates.genes)
-        pairs = pairing.pair_table(chosen, candidates)
-        plan |= pairing.outcome(chosen, candidates, random)
-        result.rows |= {
-            "pairing": pairs.assign(reasons=reasons.pair_reasons(pairs, genes, sires_of, nurseries)),
-            "pairing_alternative": pairing.alternative_table(chosen, candidates),
-            "plan_transfer": pairing.transfer_table(chosen, candidates),
-        }
+
+def _joined(faults: list[str]) -> str:
+    lines = list(dict.fromkeys(faults))
+    if len(lines) > _MOST_FAULTS:
+        lines[_MOST_FAULTS:] = [f"There are {len(lines) - _MOST_FAULTS:,} more such rows."]
+    return "\n".join(lines)

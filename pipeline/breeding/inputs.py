@@ -3,9 +3,13 @@
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
 from pipeline.breeding.keeper_files import KeeperFiles
+
+PAIR_COLUMNS = ["sire_id", "dam_id", "sire_holder", "dam_holder", "holder"]
+HISTORY_YEARS = 15  # how far back the chance of young is estimated
 
 
 @dataclass(frozen=True)
@@ -13,24 +17,39 @@ class LastPlan:
     day: date
     is_adopted: bool
     pairs: pd.DataFrame  # PAIR_COLUMNS
+    file: str | None = None  # of an adopted plan, in plans/
 
 
-PAIR_COLUMNS = ["sire_id", "dam_id", "sire_holder", "dam_holder", "holder"]
+@dataclass(frozen=True)
+class EarlierPlans:
+    adopted_before: LastPlan | None = None  # the newest that was adopted from an earlier record
+    adopted_now: LastPlan | None = None  # adopted from this same record
+    draft: LastPlan | None = None  # drafted from the export before
+
+    @property
+    def followed_up(self) -> LastPlan | None:
+        return self.adopted_before or self.draft
+
+    @property
+    def adopted(self) -> LastPlan | None:
+        return self.adopted_now or self.adopted_before
 
 
 @dataclass(frozen=True)
 class Holdings:
     """What a plan needs besides the pedigree and the demography. pipeline/store/holdings.py fetches it."""
 
-    files: KeeperFiles
-    living: pd.DataFrame  # animal_id, name, holder, and first_seen: the date of its first event
+    files: KeeperFiles  # the rows that are for this population
+    living: pd.DataFrame  # animal_id, name, local_id, holder, and first_seen: the date of its first event
     candidates: pd.DataFrame  # parent_candidate
-    places: pd.DataFrame  # location, births: every place that the export names
+    places: pd.DataFrame  # location, region, first_birth, is_release_site: every place that the export names
     dam_years: pd.DataFrame  # age, years, bred, young: proven dams' calendar years after their first litter
     recent: pd.DataFrame  # the last five rows of census
-    last_plan: LastPlan | None
-    adopted: str | None  # the file of a plan adopted from this same record
-    visits: pd.DataFrame  # animal_id, location: where the last plan's animals have been since
+    stays: pd.DataFrame  # animal_id, entry_date, exit_date: the spells of the last HISTORY_YEARS
+    residences: pd.DataFrame  # animal_id, since, holder: where those animals have lived
+    earlier: EarlierPlans
+    visits: pd.DataFrame  # animal_id, location: where animals have been since the plan that is followed up
+    has_unlinked_parents: bool = False
 
 
 @dataclass(frozen=True)
@@ -51,3 +70,11 @@ class Demography:
         rows = self.life_table.reindex(columns=["cohort", "sex", "age_years", column])
         rows = rows[(rows.cohort == "all") & (rows.sex == sex)].dropna(subset="age_years")
         return rows.set_index("age_years")[column].astype(float).sort_index()
+
+    @property
+    def first_year_survival(self) -> float:
+        """The mean of the sexes, or 1 if the life table does not say."""
+        at_one_year = [self.ages(sex, "lx").loc[0.999:].head(1) for sex in ("female", "male")]
+        survival = np.concatenate(at_one_year)
+        survival = survival[survival > 0]
+        return float(survival.mean()) if len(survival) else 1.0

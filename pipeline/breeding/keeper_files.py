@@ -1,21 +1,16 @@
-"""exclusions.csv and assumptions.csv: what a keeper knows that the export does not."""
+"""What a keeper knows, and a committee decides, that the export does not say. store/plan_files.py reads the files."""
 
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import date
+from enum import StrEnum
 
-from pipeline.delimited import split_rows
-from pipeline.errors import StudbookError, suggest
 from pipeline.names import name_key
-from pipeline.text import decode, fold, tidy
-from pipeline.vocabulary import CODES, HEADINGS, UNKNOWN
-
-_FIELDS = ("dam", "sire", "origin", "sex", "location", "name")
-_SPELLINGS = {word: name for name in _FIELDS for word in [*HEADINGS[name], name]}
 
 
 @dataclass(frozen=True)
 class Line:
-    """A row of either file. An exclusion has no field or value."""
+    """A row of exclusions.csv or assumptions.csv. An exclusion has no field or value."""
 
     where: str
     population: str
@@ -25,65 +20,84 @@ class Line:
     value: str = ""
 
 
+class Ruling(StrEnum):
+    BREED = "breed"
+    DO_NOT_PAIR = "do not pair"
+    DO_NOT_BREED = "do not breed"
+    MOVE = "move"
+    HOLD = "hold"
+
+
+@dataclass(frozen=True)
+class Decision:
+    """A row of decisions.csv, or an item of the settings `fix`, `forbid` or `hold`."""
+
+    where: str
+    population: str
+    ruling: Ruling
+    animal_id: str
+    mate_id: str = ""
+    holder: str = ""
+    reason: str = ""
+    not_before: date | None = None
+
+    @property
+    def animal_ids(self) -> list[str]:
+        return [self.animal_id, self.mate_id] if self.mate_id else [self.animal_id]
+
+
+@dataclass(frozen=True)
+class HolderLine:
+    """A row of holders.csv."""
+
+    where: str
+    population: str
+    holder: str
+    name: str = ""
+    region: str = ""
+    space: int | None = None
+    wants: str = ""
+    contact: str = ""
+    notes: str = ""
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A row or a whole file that cannot be used. The message names the place and the remedy."""
+
+    message: str
+    population: str = ""
+    animal_id: str = ""
+
+
+Row = Line | Decision | HolderLine | Fault
+
+
 @dataclass(frozen=True)
 class KeeperFiles:
     exclusions: tuple[Line, ...] = ()
     assumptions: tuple[Line, ...] = ()
+    decisions: tuple[Decision, ...] = ()
+    holders: tuple[HolderLine, ...] = ()
+    faults: tuple[Fault, ...] = ()  # any one withholds the plan
+    notes: tuple[str, ...] = ()  # what the plan's page must say of how the rows were taken
+    plan_files: tuple[str, ...] = ()  # the names of the CSV files in plans/
+
+    @property
+    def rows(self) -> list[Row]:
+        return [*self.exclusions, *self.assumptions, *self.decisions, *self.holders, *self.faults]
+
+    def only(self, is_kept: Callable[[Row], bool]) -> "KeeperFiles":
+        return replace(
+            self,
+            exclusions=tuple(row for row in self.exclusions if is_kept(row)),
+            assumptions=tuple(row for row in self.assumptions if is_kept(row)),
+            decisions=tuple(row for row in self.decisions if is_kept(row)),
+            holders=tuple(row for row in self.holders if is_kept(row)),
+            faults=tuple(row for row in self.faults if is_kept(row)),
+        )
 
     def of(self, population: str) -> "KeeperFiles":
         """The rows that name this population, or none."""
         names = ("", name_key(population))
-        return KeeperFiles(
-            tuple(line for line in self.exclusions if name_key(line.population) in names),
-            tuple(line for line in self.assumptions if name_key(line.population) in names),
-        )
-
-
-def read_rows(path: Path, columns: tuple[str, ...]) -> list[tuple[str, dict[str, str]]]:
-    """Each row's place, and its cells by heading. A file that is absent or empty has none."""
-    text = decode(path.read_bytes(), str(path))[0] if path.exists() else ""
-    if not text.strip():
-        return []
-    rows = [[tidy(cell) for cell in row] for row in split_rows(text, path)[0]]
-    spelled = [["animal" if fold(cell) in HEADINGS["id"] else fold(cell) for cell in row] for row in rows]
-    top = next((index for index, row in enumerate(spelled) if set(columns) <= set(row)), None)
-    if top is None:
-        raise StudbookError(f"{path}, row 1: the headings must include {', '.join(columns)}.")
-    found = []
-    for number, row in enumerate(rows[top + 1 :], top + 2):
-        if any(row) and spelled[number - 1] != spelled[top]:
-            cells = dict.fromkeys(columns, "") | dict(zip(spelled[top], row, strict=False))
-            if any(row[len(spelled[top]) :]):
-                raise StudbookError(
-                    f"{path}, row {number}: it has more cells than there are headings. Put quotation marks round a "
-                    "cell that holds a comma."
-                )
-            found.append((f"{path.name}, row {number}", cells))
-    return found
-
-
-def read_keeper_files(exclusions: Path, assumptions: Path) -> KeeperFiles:
-    return KeeperFiles(
-        tuple(_line(where, cells) for where, cells in read_rows(exclusions, ("animal", "reason"))),
-        tuple(_assumption(*row) for row in read_rows(assumptions, ("animal", "field", "value", "reason"))),
-    )
-
-
-def _line(where: str, cells: dict[str, str], field: str = "", value: str = "") -> Line:
-    if not cells["animal"]:
-        raise StudbookError(f"{where}: it names no animal. Give the studbook ID, or delete the row.")
-    return Line(where, cells.get("population", ""), cells["animal"], cells["reason"], field, value)
-
-
-def _assumption(where: str, cells: dict[str, str]) -> Line:
-    field, value = _SPELLINGS.get(fold(cells["field"])), cells["value"]
-    if not field:
-        raise StudbookError(
-            f"{where}: '{cells['field']}' cannot be assumed; only {', '.join(_FIELDS)} can. A date or a status "
-            "belongs in corrections.csv."
-        )
-    if field in ("origin", "sex"):
-        if value and fold(value) not in UNKNOWN and fold(value) not in CODES[field]:
-            raise StudbookError(f"{where}: '{value}' is no {field}. {suggest(value, CODES[field].values())}")
-        value = CODES[field].get(fold(value), "unknown")
-    return _line(where, cells, field, value)
+        return self.only(lambda row: name_key(row.population) in names)

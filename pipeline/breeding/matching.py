@@ -26,8 +26,13 @@ def rematch(plan: np.ndarray, limits: Limits, kinship: np.ndarray) -> np.ndarray
     return plan if best is None or not 0 <= limits.moves(best) <= limits.moves(plan) else best
 
 
-def most_pairs(limits: Limits, wanted: int, only_fixed: bool = False) -> np.ndarray | None:
-    """A plan with as many pairs as the limits allow, up to `wanted`. None if the fixed pairs alone break them."""
+def most_pairs(
+    limits: Limits, wanted: int, only_fixed: bool = False, preferred: np.ndarray | None = None
+) -> np.ndarray | None:
+    """A plan with as many pairs as the limits allow, up to `wanted`. None if the fixed pairs alone break them.
+
+    Of such plans it takes one that keeps the most pairs of the plan `preferred`.
+    """
     size = len(limits.holder)
     breeders = np.unique(limits.fixed) if only_fixed else np.arange(size)
     options = _options(limits, breeders[breeders < limits.males], breeders[breeders >= limits.males])
@@ -35,11 +40,19 @@ def most_pairs(limits: Limits, wanted: int, only_fixed: bool = False) -> np.ndar
         return None if len(limits.fixed) else options
     most = np.where(np.arange(size) < limits.males, limits.mates, 1)
     fewest = np.bincount(limits.fixed.ravel(), minlength=size)
-    return _solve(options, limits, -np.ones(len(options)), np.zeros(size), fewest, most, wanted)
+    cost = -np.ones(len(options))
+    for pair in () if preferred is None else preferred:
+        cost[(options == pair).all(axis=1)] -= 1 / (wanted + 1)
+    return _solve(options, limits, cost, np.zeros(size), fewest, most, wanted)
+
+
+def every_pair(limits: Limits) -> np.ndarray:
+    """Every pair and site that the limits leave open, as the rows of a plan."""
+    return _options(limits, np.arange(limits.males), np.arange(limits.males, len(limits.holder)))
 
 
 def _options(limits: Limits, sires: np.ndarray, dams: np.ndarray) -> np.ndarray:
-    """Every pair and site that the limits leave open, as the rows of a plan."""
+    """`every_pair` of these animals."""
     allowed = limits.allowed.copy()
     for sire, dam in limits.fixed:
         allowed[np.arange(limits.males) != sire, dam - limits.males] = False
@@ -48,7 +61,9 @@ def _options(limits: Limits, sires: np.ndarray, dams: np.ndarray) -> np.ndarray:
     his, hers = limits.holder[sire], limits.holder[dam]
     may_move = ~limits.is_held & (limits.transfers > 0)
     at_his = np.column_stack([sire, dam, his])[(his == hers) | may_move[dam]]
-    return np.vstack([at_his, np.column_stack([sire, dam, hers])[(his != hers) & may_move[sire]]])
+    at_hers = np.column_stack([sire, dam, hers])[(his != hers) & may_move[sire]]
+    options = np.vstack([at_his, at_hers])
+    return options[limits.is_site[options[:, SITE]]]
 
 
 def _assign(options: np.ndarray, cost: np.ndarray, limits: Limits) -> np.ndarray:

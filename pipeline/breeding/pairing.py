@@ -1,4 +1,4 @@
-"""Choose the pairs, and say what follows: who moves, who could stand in, and which limit binds."""
+"""A chosen plan as tables: its pairs, who moves, who could stand in, and what it does to the established pairs."""
 
 from itertools import product
 from typing import Any
@@ -6,136 +6,177 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipeline.breeding.candidates import Candidates
-from pipeline.breeding.choosing import DAM, SIRE, SITE, Genes
-from pipeline.breeding.search import best_plan, first_plan
-from pipeline.breeding.yardsticks import at_random, diversity_bound
-from pipeline.errors import StudbookError
-from pipeline.wording import counted
+from pipeline.breeding.choosing import DAM, SIRE, SITE, Limits
+from pipeline.breeding.decisions import Rulings
+from pipeline.breeding.planning import Plan
+from pipeline.breeding.prospects import Prospects
+
+TRANSFER_COLUMNS = ["animal_id", "from_holder", "to_holder", "not_before", "reason"]
 
 
-def choose_pairs(candidates: Candidates, wanted: int, random: np.random.Generator) -> tuple[np.ndarray, str | None]:
-    """The plan, and why it is smaller than wanted."""
-    genes, limits = candidates.genes, candidates.limits
-    start = first_plan(wanted, genes, limits)
-    if start is None:
-        raise StudbookError(
-            f"studbook.toml, plan.fix: the fixed pairs cannot all be brought together within "
-            f"{_binding(candidates, wanted, len(limits.fixed))}. Ease that, or drop a pair."
-        )
-    plan, reason = best_plan(start, genes, limits, random), None
-    if len(plan) < wanted:
-        males, females = limits.males, len(genes.known) - limits.males
-        outcome = f"only {counted(len(plan), 'pair')}" if len(plan) else "no pair"
-        if len(plan) < min(females, limits.mates * males) and candidates.relaxed:
-            reason = f"{outcome} can be made within {_binding(candidates, len(plan) + 1, len(plan) + 1)}"
-        else:
-            reason = (
-                f"{outcome} can be made from {counted(males, 'male')} and {counted(females, 'female')} that qualify"
-            )
-            reason += "; mates_per_male would let a male have more mates" * (0 < limits.mates * males < females)
-    return plan, reason
-
-
-def _binding(candidates: Candidates, wanted: int, fewest: int) -> str:
-    """The limits of which any one, if lifted, would allow `fewest` pairs; or else all of them."""
-    lifted = {words: first_plan(wanted, candidates.genes, limits) for words, limits in candidates.relaxed.items()}
-    names = [words for words, plan in lifted.items() if plan is not None and len(plan) >= fewest] or list(lifted)
-    return f"the limit{'s' * (len(names) > 1)} {' and '.join(names)}" if names else "one male's holder"
-
-
-def outcome(plan: np.ndarray, candidates: Candidates, random: np.random.Generator) -> dict[str, Any]:
-    genes, limits = candidates.genes, candidates.limits
-    drawn = at_random(len(plan), genes, limits, random)
-    return {
-        "transfers": limits.moves(plan),
-        "mean_inbreeding": genes.kinship[plan[:, SIRE], plan[:, DAM]].mean(),
-        "gene_diversity_after": genes.diversity_after(plan),
-        "gene_diversity_random": drawn.gene_diversity,
-        "mean_inbreeding_random": drawn.inbreeding,
-        "gene_diversity_bound": diversity_bound(plan, genes, limits),
-    }
-
-
-def best_first(plan: np.ndarray, genes: Genes) -> np.ndarray:
-    return plan[np.argsort([-genes.diversity_after(pair[None]) for pair in plan], kind="stable")]
-
-
-def pair_table(plan: np.ndarray, candidates: Candidates) -> pd.DataFrame:
-    """The table pairing, but for its reasons."""
-    genes, (sires, dams, sites) = candidates.genes, plan.T
+def pair_table(plan: Plan, prospects: Prospects, rulings: Rulings, past: pd.DataFrame) -> pd.DataFrame:
+    """The table pairing, but for its words and the mates left. `past` is the table pool_pair."""
+    candidates = plan.constraints.candidates
+    genes = candidates.genes
+    sires, dams, sites = plan.pairs.T
     sire, dam = (candidates.rows.iloc[mates].reset_index(drop=True) for mates in (sires, dams))
-    now = genes.diversity_after(plan[:0])
-    return pd.DataFrame(
+    outlook = prospects.of(plan.pairs, plan.constraints)
+    now = genes.diversity_after(plan.pairs[:0])
+    pairs = pd.DataFrame(
         {
-            "pair": np.arange(len(plan)) + 1,
+            "pair": np.arange(len(sires)) + 1,
             "sire_id": sire.animal_id,
             "dam_id": dam.animal_id,
             "sire_holder": sire.holder,
             "dam_holder": dam.holder,
-            "holder": [candidates.holders[site] for site in sites],
-            "needs_transfer": pd.array([_needs_transfer(pair, candidates) for pair in plan], "boolean"),
-            "is_fixed": np.isin(dams, candidates.limits.fixed),
+            "holder": pd.Series([candidates.site_names[site] for site in sites], dtype=object),
+            "needs_transfer": pd.array([_needs_transfer(pair, plan) for pair in plan.pairs], "boolean"),
+            "is_fixed": [pair in rulings.pairs for pair in zip(sire.animal_id, dam.animal_id, strict=True)],
             "offspring_inbreeding": genes.kinship[sires, dams],
             "recorded_inbreeding": candidates.recorded[sires, dams],
             "offspring_known_share": (sire.known_share + dam.known_share) / 2,
             "mean_kinship_gap": (sire.mean_kinship - dam.mean_kinship).abs(),
-            "gene_diversity_change": [genes.diversity_after(pair[None]) - now for pair in plan],
+            "gene_diversity_change": [genes.diversity_after(pair[None]) - now for pair in plan.pairs],
+            "is_established": candidates.mate[dams] == sires,
+            "chance": outlook.chance,
+            "expected_births": outlook.births,
+            "not_before": _if_later(outlook.start, prospects),
         }
+    )
+    together = past.set_index(["sire_id", "dam_id"]).reindex(pd.MultiIndex.from_frame(pairs[["sire_id", "dam_id"]]))
+    return pairs.assign(young=together.young.fillna(0).to_numpy(int), last_birth=together.last_birth.to_numpy())
+
+
+def _if_later(days: np.ndarray, prospects: Prospects) -> pd.Series:
+    """NaT for a day that is not after the record's last."""
+    dates = pd.Series(days.astype("datetime64[us]"))
+    return dates.where(dates > pd.Timestamp(prospects.today))
+
+
+def _needs_transfer(pair: np.ndarray, plan: Plan) -> bool | None:
+    candidates = plan.constraints.candidates
+    homes = candidates.home[pair[:SITE]]
+    if not all(candidates.site_names[home] for home in homes):
+        return None
+    return bool((homes != pair[SITE]).any())
+
+
+def transfer_table(plan: Plan, prospects: Prospects) -> pd.DataFrame:
+    """The moves that the committee decided, and those that bring a pair together."""
+    constraints = plan.constraints
+    candidates = constraints.candidates
+    moves = {
+        animal: (decision.holder, decision.not_before, decision.reason or None)
+        for animal, decision in constraints.decided_moves.items()
+    }
+    for sire, dam, site in plan.pairs:
+        decided = constraints.rulings.pairs.get((candidates.ids[sire], candidates.ids[dam]))
+        for mate in (sire, dam):
+            if constraints.limits.holder[mate] != site:
+                animal = candidates.rows.iloc[mate]
+                days = [animal.nursing_until, animal.dependent_until, decided and decided.not_before]
+                first_day = max((pd.Timestamp(day) for day in days if pd.notna(day)), default=None)
+                moves[animal.animal_id] = (candidates.site_names[site], first_day, None)
+    rows = [(animal, constraints.holder_of[animal], *move) for animal, move in moves.items()]
+    table = pd.DataFrame(rows, columns=TRANSFER_COLUMNS)
+    return table.assign(not_before=_if_later(pd.to_datetime(table.not_before).to_numpy(), prospects))
+
+
+def established_outcomes(past: pd.DataFrame, pairs: pd.DataFrame, transfers: pd.DataFrame) -> pd.DataFrame:
+    """The established pairs of `past`, with whether the plan takes either mate from the other, and the `outcome`."""
+    established = past[past.is_established]
+    planned = set(zip(pairs.sire_id, pairs.dam_id, strict=True))
+    is_kept = np.array([pair in planned for pair in zip(established.sire_id, established.dam_id, strict=True)], bool)
+    destination = transfers.set_index("animal_id").to_holder.astype(object)
+    he_moves = established.sire_id.isin(destination.index)
+    she_moves = established.dam_id.isin(destination.index)
+    go_together = he_moves & she_moves & (established.sire_id.map(destination) == established.dam_id.map(destination))
+    # A male that stays with one of his mates has not left the others.
+    he_is_re_paired = established.sire_id.isin(set(pairs.sire_id) - set(established.sire_id[is_kept]))
+    sire_leaves = ~is_kept & (he_is_re_paired | (he_moves & ~go_together))
+    dam_leaves = ~is_kept & (established.dam_id.isin(pairs.dam_id) | (she_moves & ~go_together))
+    outcome = np.select([is_kept, (sire_leaves | dam_leaves).to_numpy(bool)], ["kept", "split"], "rested")
+    return established.assign(sire_leaves=sire_leaves, dam_leaves=dam_leaves, outcome=outcome)
+
+
+def with_mates_left(pairs: pd.DataFrame, outcomes: pd.DataFrame) -> pd.DataFrame:
+    """Adds sire_leaves_id and dam_leaves_id. Of several mates that a male leaves, the latest is named."""
+    outcomes = outcomes.sort_values("last_birth")
+    his = {row.sire_id: row.dam_id for row in outcomes.itertuples() if row.sire_leaves}
+    hers = {row.dam_id: row.sire_id for row in outcomes.itertuples() if row.dam_leaves}
+    return pairs.assign(
+        sire_leaves_id=pd.Series([his.get(sire) for sire in pairs.sire_id], dtype=object),
+        dam_leaves_id=pd.Series([hers.get(dam) for dam in pairs.dam_id], dtype=object),
     )
 
 
-def _needs_transfer(pair: np.ndarray, candidates: Candidates) -> bool | None:
-    his, hers = (candidates.holders[holder] for holder in candidates.limits.holder[pair[:SITE]])
-    return his != hers if his and hers else None
+def figures(plan: Plan, prospects: Prospects, past: pd.DataFrame, seed: int) -> dict[str, Any]:
+    """A row of plan_comparison, whose columns are also in plan_summary."""
+    candidates = plan.constraints.candidates
+    genes = candidates.genes
+    sires, dams, _ = plan.pairs.T
+    transfers = transfer_table(plan, prospects)
+    named = pd.DataFrame({"sire_id": candidates.ids[sires], "dam_id": candidates.ids[dams]})
+    outcomes = established_outcomes(past, named, transfers).outcome
+    counts = {
+        "pairs": len(plan.pairs),
+        "transfers": len(transfers),
+        "established_kept": (outcomes == "kept").sum(),
+        "splits": (outcomes == "split").sum(),
+    }
+    if not len(plan.pairs):
+        return counts
+    outlook = prospects.of(plan.pairs, plan.constraints)
+    random = np.random.default_rng(seed)
+    return counts | {
+        "expected_births": outlook.births.sum() / prospects.years,
+        "expected_gene_diversity": prospects.expected_diversity(plan.pairs, outlook, genes, random),
+        "gene_diversity_after": genes.diversity_after(plan.pairs),
+        "mean_inbreeding": genes.kinship[sires, dams].mean(),
+    }
 
 
-def transfer_table(plan: np.ndarray, candidates: Candidates) -> pd.DataFrame:
-    holder, names = candidates.limits.holder, candidates.holders
-    moves = {animal: site for *mates, site in plan for animal in mates if holder[animal] != site}
-    rows = [(candidates.rows.animal_id[animal], names[holder[animal]], names[site]) for animal, site in moves.items()]
-    return pd.DataFrame(rows, columns=["animal_id", "from_holder", "to_holder"])
-
-
-def alternative_table(plan: np.ndarray, candidates: Candidates) -> pd.DataFrame:
+def alternative_table(plan: Plan, prospects: Prospects) -> pd.DataFrame:
     """For each mate, the best stand-in; and if that one must travel, also the best who need not."""
-    genes, size = candidates.genes, len(candidates.rows)
-    limits = candidates.limits
-    young, (top, bottom) = np.bincount(plan[:, :SITE].ravel(), minlength=size), genes.sums(plan)
-    pull, after = genes.own + genes.shared @ young / 2, genes.diversity_after(plan)
+    candidates = plan.constraints.candidates
+    genes = candidates.genes
+    limits = plan.constraints.limits
+    is_unpaired = np.bincount(plan.pairs[:, :SITE].ravel(), minlength=len(limits.holder)) == 0
+    after = genes.diversity_after(plan.pairs)
     rows = []
-    for (index, pair), side in product(enumerate(plan), (SIRE, DAM)):
-        old, mate = pair[side], pair[1 - side]
+    new_pairs = []
+    for (index, pair), side in product(enumerate(plan.pairs), (SIRE, DAM)):
+        mate = pair[1 - side]
         suits = limits.allowed[:, mate - limits.males] if side == SIRE else limits.allowed[mate]
         free = np.flatnonzero(suits) + side * limits.males
-        free = free[young[free] == 0]
-        tops = top + pull[free] - pull[old] + (genes.shared[free, free] + genes.shared[old, old]) / 4
-        tops -= genes.shared[old, free] / 2
-        free = free[np.argsort(tops / (bottom + (genes.known[free] - genes.known[old]) / 2) ** 2, kind="stable")]
+        free = free[is_unpaired[free]]
+        scores = plan.stand_in_scores(pair, side, free)
+        free = free[np.argsort(-scores, kind="stable")][: np.isfinite(scores).sum()]
         for among in (free, free[limits.holder[free] == limits.holder[mate]]):
-            if (trial := _first_that_fits(plan, index, side, among, candidates)) is None:
+            if (trial := _first_that_fits(plan.pairs, index, side, among, limits)) is None:
                 break
             new = trial[index]
+            new_pairs.append(new)
             rows.append(
                 {
                     "pair": index + 1,
                     "replaces": ("sire", "dam")[side],
-                    "animal_id": candidates.rows.animal_id[new[side]],
-                    "holder": candidates.holders[new[SITE]],
-                    "needs_transfer": _needs_transfer(new, candidates),
+                    "animal_id": candidates.ids[new[side]],
+                    "holder": candidates.site_names[new[SITE]],
+                    "needs_transfer": _needs_transfer(new, plan),
                     "offspring_inbreeding": genes.kinship[new[SIRE], new[DAM]],
                     "gene_diversity_change": genes.diversity_after(trial) - after,
                 }
             )
             if limits.holder[new[side]] == limits.holder[mate]:
                 break
-    return pd.DataFrame(rows)
+    if not rows:
+        return pd.DataFrame(columns=["pair", "animal_id"])
+    return pd.DataFrame(rows).assign(chance=prospects.of(np.array(new_pairs), plan.constraints).chance)
 
 
-def _first_that_fits(
-    plan: np.ndarray, index: int, side: int, among: np.ndarray, candidates: Candidates
-) -> np.ndarray | None:
-    limits, trial = candidates.limits, plan.copy()
+def _first_that_fits(pairs: np.ndarray, index: int, side: int, among: np.ndarray, limits: Limits) -> np.ndarray | None:
+    trial = pairs.copy()
     for animal in among:
         trial[index, side] = animal
         for host in sorted(trial[index, :SITE], key=lambda mate: -limits.reluctance[mate]):

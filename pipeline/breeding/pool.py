@@ -45,26 +45,6 @@ class Pool:
         return self.members[~self.members.is_excluded & ~self.members.is_founder]
 
 
-def founder_basis(animals: pd.DataFrame, wanted: str | None) -> str:
-    """A colony's register may have no way to say that an animal came from the wild, or from anywhere else."""
-    arrivals = animals.origin[~animals.born_in_population.astype(bool)]
-    says_wild = (animals.origin == "wild") | (animals.dam_kind == "wild") | (animals.sire_kind == "wild")
-    return wanted or ("earliest" if len(arrivals) and (arrivals == "unknown").all() and not says_wild.any() else "wild")
-
-
-def with_earliest_as_founders(animals: pd.DataFrame) -> pd.DataFrame:
-    """Arrivals with no parents become founders, as do parents with no row. The living stay unknown."""
-    is_first = ~animals.born_in_population.eq(True) & (animals.status != "living")
-    changed = animals.copy()
-    for role in ROLES:
-        is_first &= animals[f"{role}_kind"] == "unknown"
-        changed.loc[animals[f"{role}_id"].notna() & ~animals[f"{role}_id"].isin(animals.animal_id), f"{role}_kind"] = (
-            "wild"
-        )
-    changed.loc[is_first, "origin"] = "wild"
-    return changed
-
-
 def living_pedigree(animals: pd.DataFrame) -> Pedigree:
     return ancestry(animals, (animals.status == "living").to_numpy(bool))
 

@@ -38,6 +38,16 @@ def read_parents(line: Line, ids: Collection[str]) -> list[Parent]:
     return parents or [Parent(None, "unknown")]
 
 
+def written(parents: list[Parent]) -> str:
+    """The text that `read_parents` reads as these."""
+    words = {"wild": "WILD", "multiple": "MULT", "unknown": "UNK"}
+    parts = []
+    for parent in parents:
+        name = parent.animal_id or words[parent.kind]
+        parts.append(name if parent.chance is None else f"{name}:{parent.chance:g}")
+    return " | ".join(parts)
+
+
 def one_parent(name: str, ids: Collection[str], chance: float | None = None) -> Parent:
     kind = "named" if name in ids else parent_kind(name, set(), "")
     is_one_animal = kind == "named" or (kind == "wild" and name[-1].isdigit())

@@ -1,120 +1,117 @@
-"""The plan in words: why each pair, and what a reader must know of the whole."""
+"""Each pair in words: why it was chosen, and what to check before acting on it."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pipeline.breeding.assumptions import Overlay
-from pipeline.breeding.inputs import Holdings
-from pipeline.breeding.pool import Pool
-from pipeline.plan_settings import PlanSettings
+from pipeline.breeding.decisions import Rulings
+from pipeline.breeding.inputs import LastPlan
+from pipeline.breeding.keeper_files import Decision
+from pipeline.breeding.phrases import called, month
 from pipeline.text import fold
-from pipeline.wording import counted, number, percent
+from pipeline.wording import is_known, percent, sentence
 
-_WELL_KNOWN = 0.9
-
-
-def pair_reasons(pairs: pd.DataFrame, pool: Pool, sires_of: dict[str, list[str]], nurseries: set[str]) -> list[str]:
-    members = pool.members.set_index("animal_id")
-    average = pool.summary.get("mean_kinship", np.nan)
-    return [
-        " ".join(_reasons(pair, members, average, sires_of.get(pair.dam_id, []), nurseries))
-        for pair in pairs.itertuples()
-    ]
+WELL_KNOWN = 0.9
+UNLIKELY = 0.1
+_INBRED = 0.125  # as from half siblings
+_LONG_IDLE_YEARS = 6
 
 
-def _reasons(
-    pair: Any, members: pd.DataFrame, average: float, past_sires: list[str], nurseries: set[str]
-) -> Iterator[str]:
-    sire, dam = members.loc[pair.sire_id], members.loc[pair.dam_id]
-    if pair.is_fixed:
-        yield "Fixed in the settings."
-        for who, mate in (("him", sire), ("her", dam)):
-            if not mate.is_candidate:
-                yield f"The plan would not choose {who}: {mate.reason}."
-    rare = [mate.mean_kinship < average for mate in (sire, dam)]
-    if sire.is_founder or dam.is_founder:
-        yield (
-            "Both are founders."
-            if sire.is_founder and dam.is_founder
-            else f"{'She' if dam.is_founder else 'He'} is a founder."
-        )
-    if any(rare):
-        yield f"{'Both carry' if all(rare) else 'He carries' if rare[0] else 'She carries'} rarer genes than average."
-    elif not pair.is_fixed and not np.isnan(average):
-        yield "Neither carries rarer genes than average; they make up the number of pairs."
-    if pair.recorded_inbreeding > pair.offspring_inbreeding + 1e-9:
-        yield f"They share ancestors of unknown origin, so inbreeding is at least {pair.recorded_inbreeding:.3f}."
-    elif not pair.offspring_inbreeding:
-        yield "They have no known ancestor in common."
-    if pair.offspring_known_share < _WELL_KNOWN:
-        yield f"Only {percent(pair.offspring_known_share)} of their ancestry is known."
-    for who, mate in (("He", sire), ("She", dam)):
-        if mate.is_past_record and mate.is_candidate:
-            yield f"{who} is older than any {mate.sex} on record as a parent."
-    if pair.sire_id in past_sires:
-        yield "They have bred together before."
-    elif past_sires and past_sires[-1] in members.index:
-        last = members.holder[past_sires[-1]]
-        if pd.isna(last) or pd.isna(dam.holder) or last == dam.holder:
-            yield f"This may part her from {past_sires[-1]}, who sired her last young."
-    if pd.notna(pair.holder) and nurseries and pair.holder not in nurseries:
-        yield f"No birth is on record at {pair.holder}."
+def committee_says(decision: Decision) -> str:
+    if decision.where.startswith("studbook.toml"):
+        return "Fixed in the settings."
+    if decision.where == "holders.csv":
+        return f"{decision.reason}."
+    return sentence(f"The committee's decision: {decision.reason}" if decision.reason else "The committee's decision")
 
 
-def cautions(pool: Pool, assumed: Overlay, holdings: Holdings, settings: PlanSettings) -> Iterator[str]:
-    members, summary = pool.members, pool.summary
-    if holdings.adopted:
-        yield f"A plan from this record was adopted, and stands in plans/{holdings.adopted}. This draft may differ."
-    if summary["founder_basis"] == "earliest":
-        yield (
-            "The earliest recorded ancestors are taken for unrelated founders"
-            f"{'' if settings.founders else ', as the export marks no animal as wild-born'}. Gene diversity is a share "
-            "of theirs, not of the wild's, and kinship may be higher than it seems."
-        )
-    if summary["known_share"] < _WELL_KNOWN:
-        known = "None of the pool's ancestry is traced to founders"
-        if summary["known_share"]:
-            known = f"The genetic figures rest on the {percent(summary['known_share'])} of ancestry that is known"
-        yield (
-            f"{known}. Give likely parents in assumptions.csv"
-            + (
-                ', or set founders = "earliest" to take the first recorded ancestors for unrelated founders.'
-                if summary["founder_basis"] == "wild"
-                else "."
-            )
-        )
-    unplaced = members.holder.isna()
-    if unplaced.all():
-        yield "The export does not say where the animals are, so no transfers are planned. Any pair may need one."
-    elif unplaced.any():
-        yield f"The export gives no location for {counted(unplaced.sum(), 'animal')}. Pairing one counts as a transfer."
-    present = members.holder.dropna().map(fold).value_counts()
-    for name, space in settings.space.items():
-        if present.get(fold(name), 0) > space:
-            yield f"{name} holds {present[fold(name)]}, over its space of {space}. The plan adds no more."
-    for couple in settings.fix:
-        if gone := [name for name in couple if name not in set(members.animal_id)]:
-            yield f"The fixed pair {' and '.join(couple)} is dropped, as {gone[0]} is no longer in the population."
-    rows = assumed.animals[assumed.animals.animal_id.isin(assumed.hypothetical)]
-    rootless = rows[(rows.origin != "wild") & (rows.dam_kind == "unknown") & (rows.sire_kind == "unknown")]
-    if len(rootless):
-        yield (
-            f"The export lacks {', '.join(rootless.animal_id)}, and assumptions.csv gives no parents or origin, so "
-            "that ancestry is unknown. Check the spelling, or for a hypothetical founder assume the origin wild."
-        )
-    exports = (holdings.recent.exports - holdings.recent.imports).mean()
-    if exports >= max(1, holdings.recent.deaths.mean() / 2):
-        yield (
-            f"In the last {counted(len(holdings.recent), 'year')}, releases and other departures outnumbered arrivals "
-            f"by about {number(exports)} a year. The births needed make up for deaths alone, so ask for more pairs if "
-            "animals are to go on leaving."
+@dataclass(frozen=True)
+class PairWords:
+    members: dict[str, Any]  # the pool's rows, by ID
+    holders: pd.DataFrame
+    rulings: Rulings
+    adopted: LastPlan | None
+    average_kinship: float
+    max_inbreeding: float
+
+    def added_to(self, pairs: pd.DataFrame) -> pd.DataFrame:
+        rows = list(pairs.itertuples())
+        return pairs.assign(
+            reasons=[" ".join(self._reasons(pair)) for pair in rows],
+            warnings=pd.Series([list(self._warnings(pair)) for pair in rows], dtype=object),
         )
 
+    def _reasons(self, pair: Any) -> Iterator[str]:
+        sire = self.members[pair.sire_id]
+        dam = self.members[pair.dam_id]
+        if decision := self.rulings.pairs.get((pair.sire_id, pair.dam_id)):
+            yield committee_says(decision)
+        if pair.is_established:
+            yield "They are an established pair."
+        elif pair.young:
+            yield "They have bred together before."
+        adopted = self.adopted.pairs if self.adopted else None
+        if adopted is not None and ((adopted.sire_id == pair.sire_id) & (adopted.dam_id == pair.dam_id)).any():
+            yield "They are a pair of the adopted plan."
+        if sire.is_founder and dam.is_founder:
+            yield "Both are founders."
+        elif sire.is_founder or dam.is_founder:
+            yield f"{'She' if dam.is_founder else 'He'} is a founder."
+        he_is_rare, she_is_rare = (mate.mean_kinship < self.average_kinship for mate in (sire, dam))
+        if he_is_rare and she_is_rare:
+            yield "Both carry rarer genes than average."
+        elif he_is_rare or she_is_rare:
+            yield f"{'He' if he_is_rare else 'She'} carries rarer genes than average."
+        elif not pair.is_fixed and not np.isnan(self.average_kinship):
+            yield "Neither carries rarer genes than average, but their young are needed."
+        if not pair.offspring_inbreeding and not pair.recorded_inbreeding:
+            yield "They have no known ancestor in common."
+        for who, mate in (("He", sire), ("She", dam)):
+            if is_known(mate.of_age_from):
+                yield f"{who} comes of age in {month(mate.of_age_from)}."
 
-def no_candidate(members: pd.DataFrame, sex: str) -> str:
-    causes = members.reason[members.sex == sex].str.replace(r"^excluded.*", "excluded", regex=True).value_counts()
-    listed = ", ".join(f"{cause}: {count}" for cause, count in causes.sort_index().items())
-    return f"no {sex} can be paired ({listed})" if listed else f"no {sex} is living"
+    def _warnings(self, pair: Any) -> Iterator[str]:
+        sides = (("He", pair.sire_id, pair.sire_leaves_id), ("She", pair.dam_id, pair.dam_leaves_id))
+        for who, animal_id, left_id in sides:
+            if left_id:
+                left = self.members[left_id]
+                last_birth = self.members[left_id if who == "He" else animal_id].last_birth
+                yield f"{who} would leave {called(left_id, left.name)}. She last had young in {month(last_birth)}."
+            yield from self._about_mate(who, self.members[animal_id], pair.holder)
+        if pair.chance < UNLIKELY:
+            yield "Young are unlikely."
+        inbreeding = max(pair.offspring_inbreeding, pair.recorded_inbreeding)
+        if pair.recorded_inbreeding > pair.offspring_inbreeding + 1e-9:
+            yield f"They share ancestors of unknown origin, so inbreeding is at least {inbreeding:.3f}."
+        if inbreeding > self.max_inbreeding + 1e-9:
+            yield f"Their young would be inbred ({inbreeding:.3f}), over the plan's limit of {self.max_inbreeding:g}."
+        elif inbreeding >= _INBRED:
+            yield f"They are as closely related as half siblings, or more (inbreeding {inbreeding:.3f})."
+        if pair.offspring_known_share < WELL_KNOWN:
+            yield f"Only {percent(pair.offspring_known_share)} of their ancestry is known, so they may be related."
+        if pair.holder and self.holders.is_untried[fold(pair.holder)]:
+            yield f"No birth is on record at {pair.holder}."
+
+    def _about_mate(self, who: str, mate: Any, site: str | None) -> Iterator[str]:
+        if not mate.is_candidate:
+            yield f"The plan would not choose {'him' if who == 'He' else 'her'}: {mate.reason}."
+        age = f"{who} is {mate.age_years // 1:.0f}"
+        if mate.is_past_record:
+            yield f"{age}, older than any {mate.sex} on record as a parent."
+        elif mate.is_old and not mate.young:
+            yield f"{age} and has no young on record."
+        if is_known(mate.last_birth) and mate.day.year - mate.last_birth.year > _LONG_IDLE_YEARS:
+            yield f"{who} has had no young on record since {mate.last_birth.year}."
+        if not site or mate.holder == site:
+            return
+        if mate.is_old:
+            yield f"{age}. Check that {who.lower()} is fit to travel."
+        if is_known(mate.nursing_until):
+            yield f"She has young that depend on her until {month(mate.nursing_until)}."
+        if mate.holder:
+            start, end = (self.holders.region[fold(holder)] for holder in (mate.holder, site))
+            if is_known(start) and is_known(end) and fold(start) != fold(end):
+                yield f"{who} moves between regions, from {start} to {end}."

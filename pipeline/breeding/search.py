@@ -1,4 +1,4 @@
-"""Choose the breeders that leave the whole population most diverse, by annealing from dynamic mean kinship."""
+"""The objective `diversity`: the breeders whose one young a pair leaves the population most diverse, by annealing."""
 
 import numpy as np
 
@@ -9,6 +9,8 @@ from pipeline.compiling import compiled
 _FEWEST_STEPS, _MOST_STEPS, _STEPS_PER_SWAP = 150_000, 1_000_000, 150
 _TRIES = 400  # of the next best pairs, before leaving it to the solver
 _TIE = 1e-12
+# The kinds of step. The first two are SIRE and DAM, which replace that mate. Replacing both is twice as likely.
+_BOTH_MATES, _BOTH_MATES_AGAIN, _EXCHANGE, _NEW_SITE = range(2, 6)
 
 
 def best_plan(start: np.ndarray, genes: Genes, limits: Limits, random: np.random.Generator) -> np.ndarray:
@@ -21,8 +23,7 @@ def best_plan(start: np.ndarray, genes: Genes, limits: Limits, random: np.random
     for hot, cold, length in ((0.05 + genes.own.std() / 2, 1e-4, steps), (_TIE, _TIE, steps // 4)):
         if len(plan) > len(limits.fixed):
             own = genes.own, genes.shared, genes.known, genes.kinship, *genes.sums(plan)
-            rules = limits.allowed, limits.holder, limits.is_held, limits.room, limits.mates, limits.transfers
-            plan = _anneal(plan.copy(), len(limits.fixed), own, rules, hot, cold, length, random)
+            plan = _anneal(plan.copy(), len(limits.fixed), own, limits.rules, hot, cold, length, random)
         plan = rematch(plan, limits, genes.kinship)
     return plan
 
@@ -84,7 +85,7 @@ def _anneal(
 ) -> np.ndarray:
     """Every step keeps within the limits. The best is the most diverse, then the least moved, then the least inbred."""
     own, shared, known, kinship, top, bottom = genes
-    allowed, holder, is_held, room, mates, most = rules
+    allowed, holder, is_held, is_site, room, mates, most = rules
     pairs, males, size = len(plan), len(allowed), len(own)
     scratch = np.zeros((3, max(size, len(room))), np.int64)
     pull = own.copy()  # `pull` is the slope of `top` in each candidate's young
@@ -99,17 +100,17 @@ def _anneal(
         changes = rows = 0
         draw = random.random()
         for _ in range(0 if step == 0 else 1 if draw < 0.7 else 2 if draw < 0.9 else 3):
-            kind = int(6 * random.random())  # a new sire, dam or both (0 to 3), an exchange of mates, or a new site
-            first = 0 if kind == 5 else fixed
+            kind = int(6 * random.random())
+            first = 0 if kind == _NEW_SITE else fixed
             pair = first + int((pairs - first) * random.random())
             touched[rows] = pair
             rows += 1
-            if kind == 4:
+            if kind == _EXCHANGE:
                 touched[rows] = other = fixed + int((pairs - fixed) * random.random())
                 rows += 1
                 trial[pair, DAM], trial[other, DAM] = trial[other, DAM], trial[pair, DAM]
             for side in range(2):
-                if kind == side or kind == 2 or kind == 3:
+                if kind in (side, _BOTH_MATES, _BOTH_MATES_AGAIN):
                     new = males * side + int((size - males if side else males) * random.random())
                     changed[changes], changed[changes + 1] = trial[pair, side], new
                     signs[changes], signs[changes + 1] = -1, 1
@@ -128,7 +129,7 @@ def _anneal(
             for row in range(rows):
                 pair = touched[row]
                 trial[pair, SITE] = holder[trial[pair, int(2 * random.random())]]
-            moves = count_moves(trial, allowed, holder, is_held, room, mates, most, scratch)
+            moves = count_moves(trial, allowed, holder, is_held, is_site, room, mates, most, scratch)
             new_cost = float(moves)
             for pair in range(pairs):
                 new_cost += kinship[trial[pair, SIRE], trial[pair, DAM]] / (pairs + 1)

@@ -5,40 +5,78 @@ from datetime import date
 import duckdb
 import pandas as pd
 
-from pipeline.breeding.inputs import PAIR_COLUMNS, Holdings, LastPlan
+from pipeline.breeding.inputs import HISTORY_YEARS, PAIR_COLUMNS, EarlierPlans, Holdings, LastPlan
 from pipeline.breeding.keeper_files import KeeperFiles
 from pipeline.genetics.relationship import MAX_PEDIGREE
+from pipeline.store import older
 
-_RELATIONS = ("population", "animal", "event", "spell", "litter", "census")
+_RELATIONS = ("population", "animal", "event", "spell", "litter", "census", "place", "finding", "parent_candidate")
 
-# The export's own location holds unless it comes from an event still to come. A birthplace is no sign of where an
-# animal is now, unless the export would have listed a move.
+# The events that put an animal somewhere, up to the current-through date. A birthplace is no sign of where an animal
+# lived later, unless the export would have listed a move.
+_LOCATED = """
+located as not materialized (
+    select animal_id, kind, event_date, location, source_row
+    from own_event cross join own_population
+    where kind in ('birth', 'capture', 'arrival', 'transfer') and location is not null
+        and coalesce(event_date <= current_through, true)
+),
+export as (select exists (from own_event where kind = 'transfer' and location is not null) as lists_moves),
+"""
+# The animal's own location holds unless it comes from an event still to come.
 _LIVING = f"""
-living as (select animal_id, name, location from own_animal where status = 'living' limit {MAX_PEDIGREE + 1}),
+living as (
+    select animal_id, name, local_id, location from own_animal where status = 'living' limit {MAX_PEDIGREE + 1}
+),
 history as (
     select
         animal_id,
         min(event_date) as first_seen,
-        bool_or(event_date > current_through and e.location is not null) as has_later_place,
-        last(e.location order by event_date nulls first, kind <> 'birth', source_row) filter (
-            kind in ('birth', 'capture', 'arrival', 'transfer') and e.location is not null
-            and coalesce(event_date <= current_through, true)
-        ) as last_place
+        bool_or(event_date > current_through and e.location is not null) as has_later_place
     from own_event as e semi join living using (animal_id) cross join own_population
+    group by animal_id
+),
+latest as (
+    select animal_id, last(location order by event_date nulls first, kind <> 'birth', source_row) as last_place
+    from located semi join living using (animal_id)
     group by animal_id
 )
 select
-    animal_id, name, first_seen,
+    animal_id, name, local_id, first_seen,
     case
         when location is not null and not coalesce(has_later_place, false) then location
-        when exists (from own_event where kind = 'transfer' and location is not null) then last_place
+        when lists_moves then last_place
     end as holder
-from living left join history using (animal_id)
+from living left join history using (animal_id) left join latest using (animal_id) cross join export
 order by animal_id
 """
+# Where the export gives no place of birth, the dam's location stands for it. A release site is a place with no births,
+# which most animals leave by being released.
 _PLACES = """
-named as (select location, kind from own_event union all select distinct location, '' from own_animal)
-select location, count_if(kind = 'birth') as births from named where location is not null group by 1 order by 1
+named as (select location from own_event union select location from own_animal),
+births as (
+    select coalesce(young.birth_location, dam.location) as location, min(young.birth_date) as first_birth
+    from own_animal as young
+    left join own_animal as dam on dam.animal_id = young.dam_id
+    where young.born_in_population and young.status is not null
+    group by all
+),
+steps as (
+    select
+        location,
+        lead(kind) over (partition by animal_id order by event_date, kind <> 'birth', source_row) as next_kind
+    from own_event cross join own_population
+    where kind in ('birth', 'capture', 'arrival', 'transfer', 'release') and event_date <= current_through
+        and exists (from own_event where kind = 'release')
+),
+leaving as (
+    select location, count_if(next_kind = 'release') > count_if(next_kind = 'transfer') as releases
+    from steps group by location
+)
+select location, region, first_birth, first_birth is null and coalesce(releases, false) as is_release_site
+from named left join own_place using (location) left join births using (location) left join leaving using (location)
+where location is not null
+order by location
 """
 # Only whole calendar years in which she was present count, and only the window's last ten.
 _DAM_YEARS = """
@@ -56,59 +94,83 @@ left join yearly on yearly.dam_id = proven.dam_id and yearly.year = years.year
 group by 1 order by 1
 """
 _RECENT = "last as (from own_census order by year desc limit 5) select year, births, deaths, imports, exports from last"
+_RECENT_SPELLS = f"""
+stays as (
+    select animal_id, entry_date, exit_date
+    from own_spell cross join own_population
+    where coalesce(exit_date > current_through - interval {HISTORY_YEARS} years, true)
+        and (select count(*) from own_spell where exit_date is null) <= {MAX_PEDIGREE}
+)"""
+_STAYS = f"{_RECENT_SPELLS} from stays order by all"
+# With no list of moves, an animal's last location is all that is known of any time in its life.
+_RESIDENCES = f"""{_RECENT_SPELLS},
+dated as (
+    select animal_id, event_date as since, last(location order by kind <> 'birth', source_row) as holder
+    from located semi join stays using (animal_id) cross join export
+    where lists_moves and event_date is not null
+    group by all
+),
+undated as (
+    select animal_id, date '1700-01-01' as since, location as holder
+    from own_animal semi join stays using (animal_id)
+    where location is not null
+)
+from dated union all from undated order by since, animal_id
+"""
 _VISITS = """
 since as (from own_event cross join own_population where event_date > $day and event_date <= current_through)
-select distinct animal_id, location from since where animal_id in $ids and kind <> 'ownership' order by all
+select distinct animal_id, location from since where kind not in ('ownership', 'birth') and location is not null
+order by all
 """
+_CANDIDATES = "listed as (from own_parent_candidate) select animal_id, role, candidate_id from listed"
+_UNLINKED = "unlinked as (from own_finding where code = 'unlinked_parents') select code from unlinked limit 1"
 
 
 def fetch_holdings(
-    connection: duckdb.DuckDBPyConnection,
-    key: int | str,
-    files: KeeperFiles,
-    last_plan: LastPlan | None = None,
-    adopted: str | None = None,
+    connection: duckdb.DuckDBPyConnection, key: int | str, files: KeeperFiles, earlier: EarlierPlans | None = None
 ) -> Holdings:
     """`key` is a snapshot's number in the marts, or a population's name in the warehouse."""
-    catalog, column = ("memory", "snapshot") if isinstance(key, int) else ("studbook", "population")
-    own = "".join(
-        f"own_{name} as not materialized (from {catalog}.{name} where {column} = $key), " for name in _RELATIONS
-    )
+    if isinstance(key, int):
+        sources = {name: f"memory.{name} where snapshot = $key" for name in _RELATIONS}
+    else:
+        stored = older.stored_columns(connection)
+        sources = {
+            name: f"({older.as_declared(name, stored.get(name, []))}) where population = $key" for name in _RELATIONS
+        }
+    own = "".join(f"own_{name} as not materialized (from {source}), " for name, source in sources.items())
 
     def rows(query: str, **parameters: object) -> pd.DataFrame:
-        return connection.execute(f"with {own} {query}", {"key": key, **parameters}).df()
+        return connection.execute(f"with {own} {_LOCATED} {query}", {"key": key, **parameters}).df()
 
-    try:
-        listed = f"select animal_id, role, candidate_id from {catalog}.parent_candidate where {column} = ?"
-        candidates = connection.execute(listed, [key]).df()
-    except duckdb.CatalogException:  # not run since the upgrade
-        candidates = pd.DataFrame(columns=["animal_id", "role", "candidate_id"])
-    day, ids = (last_plan.day, [*last_plan.pairs.sire_id, *last_plan.pairs.dam_id]) if last_plan else (date.max, [""])
+    earlier = earlier or EarlierPlans()
     return Holdings(
         files=files,
         living=rows(_LIVING),
-        candidates=candidates,
+        candidates=rows(_CANDIDATES),
         places=rows(_PLACES),
         dam_years=rows(_DAM_YEARS),
         recent=rows(_RECENT),
-        last_plan=last_plan,
-        adopted=adopted,
-        visits=rows(_VISITS, day=day, ids=ids),
+        stays=rows(_STAYS),
+        residences=rows(_RESIDENCES),
+        earlier=earlier,
+        visits=rows(_VISITS, day=earlier.followed_up.day if earlier.followed_up else date.max),
+        has_unlinked_parents=not rows(_UNLINKED).empty,
     )
 
 
 def stored_draft(connection: duckdb.DuckDBPyConnection, population: str, today: date) -> LastPlan | None:
-    """The newest draft from before `today`: the warehouse's own, or else the one that it follows up."""
+    """The newest draft from before `today`: the warehouse's own, or else the one that came before that."""
     columns = ", ".join(PAIR_COLUMNS)
     for source in (
         "studbook.pairing join studbook.plan_summary using (population)",
-        "(from studbook.plan_follow_up where not is_adopted)",
+        "studbook.plan_last_draft",
+        "(from studbook.plan_follow_up where not is_adopted)",  # in a warehouse older than plan_last_draft
     ):
         query = f"select plan_date, {columns} from {source} where population = ? and plan_date < ? order by dam_id"
         try:
             pairs = connection.execute(query, [population, today]).df()
-        except duckdb.CatalogException:
-            return None
+        except duckdb.CatalogException:  # not run since the upgrade
+            continue
         if len(pairs):
             return LastPlan(pairs.plan_date[0].date(), False, pairs[PAIR_COLUMNS])
     return None

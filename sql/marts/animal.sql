@@ -8,7 +8,8 @@ with last_stay as (
 select
     a.snapshot, animal, a.animal_id, a.name, a.sex, p.origin, p.born_in_population,
     a.birth_date, a.birth_date_precision, p.birth_location, p.birth_region, w.death_date,
-    a.dam_id, a.dam_kind, a.sire_id, a.sire_kind, a.location,
+    a.dam_id, a.dam_kind, a.sire_id, a.sire_kind,
+    if(outdated.is_stale, outdated.moved_to, a.location) as location,
     case
         when a.birth_date > s.current_through then null
         when w.is_dead then 'dead'
@@ -28,3 +29,4 @@ join input_setting as s on s.snapshot = a.snapshot
 left join whereabouts as w using (animal)
 left join last_stay using (animal)
 left join overdue using (animal)
+left join outdated_location as outdated using (animal)

@@ -1,9 +1,9 @@
 """The parts that the plan's document is made of."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -18,7 +18,12 @@ class Column:
     digits: int | None = None  # None for text
     is_share: bool = False
     is_signed: bool = False
-    is_prose: bool = False  # on a page it goes under its row, across the table
+    style: Literal["cell", "instruction", "warning", "prose", "detail"] = "cell"
+
+    @property
+    def is_beneath(self) -> bool:
+        """Whether on a page it goes under its row, across the table."""
+        return self.style in ("warning", "prose", "detail")
 
     def show(self, value: Any) -> str:
         if self.digits is None:
@@ -38,6 +43,8 @@ class Table:
     rule_after: int | None = None  # so many rows lie above a heavy line
     bars: Sequence[int] = ()  # the columns whose values are also drawn, to one scale
     is_half: bool = False  # it may stand beside another
+    is_own_page: bool = False  # it may be sent by itself, so it repeats the plan's title and status
+    letter: Sequence[str] = ()  # lines for its reader, above the table
 
     def bar(self, value: float) -> float:
         """A bar's length, in percent of the longest."""
@@ -61,15 +68,6 @@ class Document:
     headline: str
     cautions: Sequence[str]
     sections: Sequence[Section] = field(default_factory=list)
-
-
-def called(animal_id: str, name: Any) -> str:
-    return f"{animal_id} {name}" if is_known(name) and name != animal_id else animal_id
-
-
-def listed(words: Iterable[object]) -> str:
-    *most, last = map(str, words)
-    return f"{', '.join(most)} and {last}" if most else last
 
 
 def only_row(rows: pd.DataFrame) -> pd.Series:

@@ -1,23 +1,32 @@
 """Put the plan's document together from the public tables, and write it."""
 
 import json
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import jinja2
+import pandas as pd
 
 from pipeline.demography.record import Tables
-from pipeline.report.plan import demography, grounds, recommendations
+from pipeline.report.blocks import STALE
+from pipeline.report.plan import demography, grounds, pairs
+from pipeline.report.plan.births import births
 from pipeline.report.plan.blocks import Document, Section, Table, only_row
+from pipeline.report.plan.gain import gain, years_text
+from pipeline.report.plan.holders import by_holder
+from pipeline.report.plan.last_plan import last_plan
+from pipeline.report.plan.names import sex_counts
 from pipeline.report.plan.workbook import write_workbook
 from pipeline.store.warehouse import PopulationTables
-from pipeline.wording import counted, day, is_known, percent, sentence
+from pipeline.wording import counted, day, is_known, number, percent, sentence
 from pipeline.workspace import plan_names, product_version
 
 WARNING = (
-    "It is drawn from pedigree and age alone, and knows nothing of health, behaviour, social groups, ownership or "
-    "law. Check each pair and each move with the holders before acting."
+    "It is drawn from the studbook alone, and knows nothing of health, behaviour, social groups, ownership or law. "
+    "Check each pair and each move with the holders before acting."
 )
 
 
@@ -26,56 +35,104 @@ def page_name(population: str) -> str:
 
 
 def headline(tables: Tables) -> str:
-    plan, pool = only_row(tables["plan_summary"]), only_row(tables["pool_summary"])
+    plan = only_row(tables["plan_summary"])
     if not plan.pairs:
-        return sentence(f"No pairs are recommended: {plan.reason}")
+        text = sentence(f"No pairs are recommended: {plan.reason}")
+        return f"{text} The committee has decided on {counted(plan.transfers, 'transfer')}." if plan.transfers else text
+    if not is_known(plan.objective):
+        return f"{STALE} for its plan."
     text = counted(plan.pairs, "pair")
-    if plan.has_locations:
-        text += f" and {counted(plan.transfers, 'transfer') if plan.transfers else 'no transfers'}"
-    text += f" {'is' if text == '1 pair' else 'are'} recommended. With one young from each pair, gene diversity would "
-    before, after = percent(pool.gene_diversity, 2), percent(plan.gene_diversity_after, 2)
-    text += f"go from {before} to {after}." if is_known(pool.gene_diversity) and before != after else f"be {after}."
-    if is_known(plan.reason):
+    if plan.has_locations or plan.transfers:
+        text += f" and {counted(plan.transfers, 'transfer')}"
+    text += f" {'is' if text == '1 pair' else 'are'} recommended for the next {years_text(plan.years)}."
+    if plan.established_pairs:
+        text += (
+            f" Of {counted(plan.established_pairs, 'established pair')}, the plan keeps "
+            f"{plan.established_kept or 'none'} breeding and splits {plan.splits or 'none'}."
+        )
+    text += f" {_outcome(plan, only_row(tables['pool_summary']).gene_diversity)}"
+    if is_known(plan.reason) and plan.success_basis == "chances":
+        text += f" That is short of the {number(plan.births_needed, 1)} births needed: {plan.reason}."
+    elif is_known(plan.reason):
         text += f" Of the {counted(plan.pairs_wanted, 'pair')} wanted, {plan.reason}."
     return text
 
 
+def _outcome(plan: Any, gene_diversity: float) -> str:
+    if plan.objective == "diversity":
+        text = "With one young from each pair, gene diversity would"
+        after = percent(plan.gene_diversity_after, 2)
+    else:
+        text = f"With the {number(plan.expected_births, 1)} births a year that are expected, gene diversity would"
+        after = percent(plan.expected_gene_diversity, 2)
+    before = percent(gene_diversity, 2)
+    if is_known(gene_diversity) and before != after:
+        return f"{text} go from {before} to {after}."
+    return f"{text} be {after}."
+
+
 def document(tables: PopulationTables, is_adopted: bool = False) -> Document:
-    pool, plan, population = tables["breeding_pool"], only_row(tables["plan_summary"]), tables["population"].iloc[0]
-    followed = tables["plan_follow_up"]
-    # As JSON, since DuckDB takes a long list one item at a time.
-    named = """select animal_id, name from studbook.animal
-        where population = ? and animal_id in (from unnest(?::json::text[]))"""
-    ids = json.dumps([*tables["pool_founder"].animal_id, *followed.sire_id, *followed.dam_id])
-    tables["animal_name"] = tables.connection.execute(named, [tables.population, ids]).df()
-    sections = [
-        *(
-            [recommendations.pairs(tables), recommendations.transfers(tables), grounds.gain(tables)]
-            if plan.pairs
-            else []
-        ),
-        grounds.births(tables),
-        *([recommendations.last_plan(tables)] if len(followed) else []),
-        grounds.genetics(tables),
-        demography.demography(tables),
-        grounds.assumptions(tables),
-        *([recommendations.by_holder(tables)] if plan.pairs else []),
-        *([grounds.kinship_lists(tables)] if pool.mean_kinship.notna().any() else []),
-        demography.life_tables(tables),
-    ]
-    title, sexes = population.get("title"), recommendations.sex_counts(pool)
-    holders = f" at {counted(pool.holder.nunique(), 'holder')}" * bool(plan.has_locations)
+    pool = tables["breeding_pool"]
+    plan = only_row(tables["plan_summary"])
+    population = tables["population"].iloc[0]
+    tables["animal_name"] = _names_of_the_dead(tables)
+    title = population.get("title")
+    holders = f" at {counted(pool.holder.nunique(), 'holder')}" if plan.has_locations else ""
+    cautions = list(plan.cautions)
+    if "synthetic" in tables.population.lower():
+        cautions.insert(0, "These animals are synthetic: a program made them up.")
+    summary = headline(tables)
+    faults = []
+    if plan.is_input_fault:
+        summary = "There is no plan until these faults are mended. The figures below leave out the rows at fault."
+        faults = plan.reason.splitlines()
     return Document(
         title=f"{title} ({tables.population})" if is_known(title) and title != tables.population else tables.population,
         subtitle=f"Breeding and Transfer Plan, from the record through {day(population.current_through)}. "
-        f"{counted(len(pool), 'living animal')} ({sexes}, as males.females.unsexed){holders}.",
+        f"{counted(len(pool), 'living animal')} ({sex_counts(pool)}, as males.females.unsexed){holders}.",
         status="This draft has been adopted." if is_adopted else "This is a draft.",
         warning=WARNING,
-        headline=headline(tables),
-        cautions=["These animals are synthetic: a program made them up."] * ("synthetic" in tables.population.lower())
-        + list(plan.cautions),
-        sections=[kept for section in sections if (kept := _trimmed(section)).tables or kept.paragraphs],
+        headline=summary,
+        cautions=[*faults, *cautions],
+        sections=[kept for section in _sections(tables) if (kept := _trimmed(section)).tables or kept.paragraphs],
     )
+
+
+def _names_of_the_dead(tables: PopulationTables) -> pd.DataFrame:
+    """The founders, and the last plan's animals, which the pool may no longer have."""
+    followed = tables["plan_follow_up"]
+    # As JSON, since DuckDB takes a long list one item at a time.
+    query = """select animal_id, name from studbook.animal
+        where population = ? and animal_id in (from unnest(?::json::text[]))"""
+    ids = json.dumps([*tables["pool_founder"].animal_id, *followed.sire_id, *followed.dam_id])
+    return tables.connection.execute(query, [tables.population, ids]).df()
+
+
+def _sections(tables: Tables) -> Iterator[Section]:
+    plan = only_row(tables["plan_summary"])
+    # A plan that an earlier version stored lacks what these sections show. The next run makes it again.
+    is_current = is_known(plan.objective)
+    has_actions = is_current and (plan.pairs or plan.transfers)
+    if has_actions:
+        if plan.pairs:
+            yield pairs.pairs(tables)
+        yield pairs.transfers(tables)
+        yield pairs.established_left_out(tables)
+    yield pairs.decisions(tables)
+    if is_current and plan.pairs:
+        yield gain(tables)
+    if is_current:
+        yield births(tables)
+    if len(tables["plan_follow_up"]):
+        yield last_plan(tables)
+    yield grounds.genetics(tables)
+    yield demography.demography(tables)
+    yield grounds.assumptions(tables)
+    if has_actions:
+        yield by_holder(tables)
+    if tables["breeding_pool"].mean_kinship.notna().any():
+        yield grounds.kinship_lists(tables)
+    yield demography.life_tables(tables)
 
 
 def _trimmed(section: Section) -> Section:
@@ -85,12 +142,12 @@ def _trimmed(section: Section) -> Section:
         keep = [
             index
             for index, column in enumerate(table.columns)
-            if table.bars or any(column.show(row[index]) for row in table.rows)
+            if table.bars or not table.rows or any(column.show(row[index]) for row in table.rows)
         ]
         rows = [[row[index] for index in keep] for row in table.rows]
         return replace(table, columns=[table.columns[index] for index in keep], rows=rows)
 
-    return replace(section, tables=[trimmed(table) for table in section.tables if table.rows])
+    return replace(section, tables=[trimmed(table) for table in section.tables if table.rows or table.is_own_page])
 
 
 @cache

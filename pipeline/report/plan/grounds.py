@@ -1,84 +1,21 @@
-"""The sections that say why: what the plan gains, the births needed, and the population's genetics."""
+"""The sections that say why: the population's genetics, what was assumed, and each animal's mean kinship."""
 
 from typing import Any
 
 import pandas as pd
 
+from pipeline.breeding.phrases import called
 from pipeline.demography.record import Tables
-from pipeline.report.plan.blocks import Column, Section, Table, called, only_row
-from pipeline.report.plan.recommendations import MOST_LISTED
+from pipeline.genetics.kinship import UNLINKED_PARENTS
+from pipeline.report.plan.blocks import Column, Section, Table, only_row
+from pipeline.report.plan.names import MOST_LISTED
 from pipeline.wording import DASH, counted, is_known, number, percent, sentence
-
-_MOST_FOUNDERS = 60
-_SUCCESS = {
-    "set": "as the settings say",
-    "record": "as females that had bred before did in the last ten years",
-    "least": "the least that is assumed; the record shows fewer, most likely as females were kept from breeding",
-    "assumed": "a guess, as the record is too short to say",
-}
-
-
-def gain(tables: Tables) -> Section:
-    plan, pool = only_row(tables["plan_summary"]), only_row(tables["pool_summary"])
-    rows = [
-        ["Now", pool.gene_diversity, None],
-        ["After as many pairs drawn at random", plan.gene_diversity_random, plan.mean_inbreeding_random],
-        ["After this plan", plan.gene_diversity_after, plan.mean_inbreeding],
-        ["The most that any plan could reach", plan.gene_diversity_bound, None],
-    ]
-    ahead = 100 * (plan.gene_diversity_after - plan.gene_diversity_random)
-    text = f"With one young from each pair, the plan leaves gene diversity {number(abs(ahead), 2)} percentage points "
-    text += f"{'above' if ahead > -0.005 else 'below'} what random pairs would"
-    text += ", which are free of its limits." if ahead <= -0.005 else "."
-    if is_known(short := 100 * (plan.gene_diversity_bound - plan.gene_diversity_after)):
-        gap = "0.01" if short < 0.01 else number(short, 2)
-        text += f" No {counted(plan.pairs, 'pair')} of these animals could do better by more than {gap} points."
-    limits = f"No pair's young are more inbred than {number(plan.max_inbreeding, 4)}"
-    limits += ", unless the pair is fixed" * bool((tables["pairing"].offspring_inbreeding > plan.max_inbreeding).any())
-    if is_known(plan.max_transfers):
-        limits += f", and transfers are limited to {number(plan.max_transfers)}"
-    columns = [Column(""), Column("Gene diversity", 2, is_share=True), Column("Mean inbreeding of young", 4)]
-    return Section("What the plan gains", [f"{text} {limits}."], [Table("Gain", columns, rows)])
-
-
-def births(tables: Tables) -> Section:
-    plan, living = only_row(tables["plan_summary"]), len(tables["breeding_pool"])
-    recent, text = tables["census"].sort_values("year").tail(5), []
-    if is_known(plan.births_needed):
-        goal = f"Holding today's {living:,} animals"
-        if plan.target_size != living:
-            goal = f"Reaching {counted(plan.target_size, 'animal')} by {plan.target_year:.0f}"
-        words = f"{goal} takes about {number(plan.births_needed, 1)} births a year over the next three years"
-        if plan.target_size != living and is_known(plan.births_to_hold):
-            words += f", and holding today's size takes {number(plan.births_to_hold, 1)}"
-        if len(recent):
-            words += f". In the last {counted(len(recent), 'year')} there were {number(recent.births.mean(), 1)} a year"
-        text.append(
-            f"{words}. If {percent(plan.success)} of pairs breed in a year ({_SUCCESS[plan.success_basis]}), with "
-            f"{number(plan.young_per_success, 1)} young each, that needs {counted(plan.pairs_needed, 'pair')}."
-        )
-        if plan.pairs and plan.pairs != plan.pairs_needed:
-            expected = plan.pairs * plan.success * plan.young_per_success
-            text[-1] += f" This plan has {number(plan.pairs)}, for about {number(expected, 1)} births a year."
-
-    def ages(sex: str) -> str:
-        low, high = plan[f"{sex}_from_years"], plan[f"{sex}_to_years"]
-        span = f"{low:g} to {high:g} years" if is_known(high) else f"{low:g} years or more"
-        return (
-            f"{sex.capitalize()}s are paired at {span}, which gives {counted(plan[f'{sex}_candidates'], 'candidate')}."
-        )
-
-    text.append(f"{ages('male')} {ages('female')}")
-    columns = [
-        Column("Year"),
-        *(Column(heading, 0) for heading in ("Births", "Deaths", "Came", "Left", "At year's end")),
-    ]
-    rows = recent[["year", "births", "deaths", "imports", "exports", "total"]].to_numpy().tolist()
-    return Section("How many pairs", text, [Table("Census", columns, rows)])
 
 
 def genetics_text(pool: Any, hopeful: Any) -> list[str]:
     """From a row of pool_summary, and one of genetic_summary."""
+    if pool.reason == UNLINKED_PARENTS:
+        return [sentence(f"The genetics are not estimated: {pool.reason}")]
     if not is_known(pool.gene_diversity):
         text = [sentence(f"Gene diversity with unknown ancestry left out is not estimated: {pool.reason}")]
     else:
@@ -126,25 +63,44 @@ def genetics(tables: Tables) -> Section:
     ]
     note = "The potential is what the founders' surviving genes would give if all were equally common."
     note += f" {sentence(pool.reason)}" * (is_known(pool.reason) and is_known(pool.gene_diversity))
-    founders = tables["pool_founder"].sort_values(["share", "animal_id"], ascending=[False, True])
+    founders = tables["pool_founder"].sort_values(["share", "animal_id"], ascending=True)
     names = tables["animal_name"].set_index("animal_id").name
     rows = [
         [called(row.animal_id, names.get(row.animal_id)) + " (living)" * row.is_living, row.share, row.retention]
-        for row in founders.head(_MOST_FOUNDERS).itertuples()
+        for row in founders.itertuples()
     ]
     columns = [
         Column("Founder"),
         Column("Share of genes", 1, True),
         Column("Genome retained", 0, True),
     ]
-    cut = f"The {_MOST_FOUNDERS} largest of {len(founders):,}." * (len(founders) > _MOST_FOUNDERS)
+    order = f"All {len(founders):,}, the rarest first."
     found = [
         Table(
             "Genetics", [Column(""), Column("Now", 0), Column("Potential", 0)], figures, "Figures", note, is_half=True
         ),
-        Table("Founders", columns, rows, "Founder representation", cut, bars=[1], is_half=True),
+        Table("Founders", columns, rows, "Founder representation", order, bars=[1], is_half=True),
     ]
-    return Section("Genetics", genetics_text(pool, only_row(tables["genetic_summary"])), found)
+    paragraphs = [*genetics_text(pool, only_row(tables["genetic_summary"])), *_beside_the_report(pool, tables)]
+    return Section("Genetics", paragraphs, found)
+
+
+def _beside_the_report(pool: Any, tables: Tables) -> list[str]:
+    """Why the gene diversity to come is not the report's."""
+    simulated = tables["viability"].dropna(subset="gene_diversity")
+    paths = simulated.pivot_table(index="year", columns="scenario", values="gene_diversity")
+    paths = paths.reindex(columns=["baseline", "managed"]).dropna()
+    if not is_known(pool.gene_diversity_in_100_years) or paths.empty:
+        return []
+    last = paths.iloc[-1]
+    return [
+        f"By the usual formula for drift, gene diversity falls to {percent(pool.gene_diversity_in_100_years, 1)} in "
+        f"100 years. The report simulates it instead, and after {counted(last.name, 'year')} gives "
+        f"{percent(last.baseline, 1)} with random mating and {percent(last.managed, 1)} with ideal pairing by mean "
+        "kinship. They differ because the formula keeps today's share of breeders, never lets the population pass "
+        "its target, and leaves out unknown ancestry, while the simulations let any adult breed and take each "
+        "unknown parent for a new founder. None of the three is a forecast of this plan."
+    ]
 
 
 def assumptions(tables: Tables) -> Section:

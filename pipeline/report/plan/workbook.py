@@ -55,6 +55,12 @@ def _write_table(book: Any, sheet: Any, table: Table, plan: Document) -> None:
     ]
     sheet.write_string(0, 0, f"{table.title or table.sheet}: {plan.title}", book.add_format({"bold": True}))
     sheet.write_string(1, 0, f"{plan.status} {table.note}")
+    if table.is_own_page:
+        letter = "\n".join([plan.subtitle, *table.letter])
+        style = {"text_wrap": True, "valign": "top"}
+        sheet.merge_range(2, 0, 2, len(widths) - 1, "", book.add_format(style))
+        sheet.write_string(2, 0, letter, book.add_format(style))
+        sheet.set_row(2, sum(_height([line], [sum(widths)]) for line in letter.splitlines()))
     for index, (column, width) in enumerate(zip(table.columns, widths, strict=True)):
         style = {"text_wrap": True, "valign": "top", "align": "left" if column.digits is None else "right", "indent": 1}
         sheet.set_column(index, index, width)

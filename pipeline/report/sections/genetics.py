@@ -14,16 +14,23 @@ from pipeline.report.blocks import (
     figures,
     fold,
     note,
+    prose,
     table,
     text,
 )
 from pipeline.report.plan.document import page_name
 from pipeline.report.plan.grounds import genetics_text
-from pipeline.report.source import Row, Source
+from pipeline.report.source import Row, Rows, Source
 from pipeline.report.svg import Chart
-from pipeline.wording import counted, number, percent
+from pipeline.wording import counted, number, percent, sentence
 
-_MOST_FOUNDERS = 14
+_MOST_DRAWN = 30
+_FOUNDERS = """
+select animal_id, name, is_living, share, retention
+from studbook.pool_founder left join studbook.animal using (population, animal_id)
+where population = $1
+order by share, animal_id
+"""
 
 
 def plan_page(source: Source) -> str | None:
@@ -46,6 +53,7 @@ def section(source: Source) -> Section | None:
     living = source.query(
         "from studbook.breeding_pool where population = $1 order by rank nulls last, sex, animal_id limit $2", MOST_ROWS
     )
+    founders = source.query(_FOUNDERS)
     blocks = [
         text(*rest, _prospect(pool)),
         caution(
@@ -56,12 +64,16 @@ def section(source: Source) -> Section | None:
         *_plan(source),
         figures(
             Figure(
-                _founders(source),
+                _founder_chart(founders),
                 "The founders' shares of the genes",
-                f"Up to {_MOST_FOUNDERS}, by studbook ID. Even shares keep most diversity.",
+                prose(
+                    len(founders) > _MOST_DRAWN and f"The {_MOST_DRAWN} rarest of {len(founders):,}.",
+                    "Even shares keep most diversity.",
+                ),
             ),
             Figure(_kinships(source), "Mean kinship of the living", "Animals to the left carry the rarest genes."),
         ),
+        fold("Every founder, the rarest first", *_founder_tables(founders)),
         fold(
             "The living, ranked by mean kinship",
             table(
@@ -90,7 +102,10 @@ def _prospect(pool: Row) -> str:
     if not pool.years_to_90_percent:
         return inbreeding
     years = counted(pool.years_to_90_percent, "year")
-    return f"{inbreeding} By drift alone, at today's share of breeders, diversity would fall under 90% in {years}."
+    return (
+        f"{inbreeding} By drift alone, at today's share of breeders, diversity would fall under 90% in {years}. That "
+        "is the breeding plan's formula. The simulations differ, since in them any adult may breed."
+    )
 
 
 def _plan(source: Source) -> list[Block]:
@@ -98,21 +113,38 @@ def _plan(source: Source) -> list[Block]:
         return []
     [plan] = source["plan_summary"]
     words = f"The draft plan recommends no pairs: {plan.reason}."
+    if plan.is_input_fault:
+        words = sentence(f"There is no plan until this is mended: {plan.reason}")
     if plan.pairs:
         moves = f" and {counted(plan.transfers, 'transfer')}" * bool(plan.has_locations)
         words = f"The draft plan recommends {counted(plan.pairs, 'pair')}{moves}."
     return [Link(words, "Open the breeding and transfer plan", page)]
 
 
-def _founders(source: Source) -> Chart | None:
-    rows = source.query(
-        "select animal_id, name, share from studbook.pool_founder "
-        "left join studbook.animal using (population, animal_id) "
-        "where population = $1 and share > 0 order by share desc, animal_id limit $2",
-        _MOST_FOUNDERS,
-    )
-    shares = [charts.Estimate(f"{row.animal_id} {row.name or ''}", row.share, percent(row.share, 1)) for row in rows]
-    return charts.estimates(shares, "Share of the known genes", "%") if len(rows) > 2 else None
+def _founder_chart(founders: Rows) -> Chart | None:
+    shares = [
+        charts.Estimate(f"{row.animal_id} {row.name or ''}", row.share, percent(row.share, 1))
+        for row in founders[:_MOST_DRAWN]
+    ]
+    if len(shares) < 3 or not any(row.share for row in founders[:_MOST_DRAWN]):
+        return None
+    return charts.estimates(shares, "Share of the known genes", "%")
+
+
+def _founder_tables(founders: Rows) -> list[Block]:
+    """As many tables as it takes, since one holds only so many rows."""
+    return [
+        table(
+            "Founders" if not first else f"Founders, from number {first + 1:,}",
+            founders[first : first + MOST_ROWS],
+            ("animal_id", "Founder", "text"),
+            ("name", "Name", "text"),
+            ("is_living", "Living", "yes"),
+            ("share", "Share of genes", "%1"),
+            ("retention", "Genome retained", "%"),
+        )
+        for first in range(0, len(founders), MOST_ROWS)
+    ]
 
 
 def _kinships(source: Source) -> Chart | None:

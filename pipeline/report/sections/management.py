@@ -15,6 +15,7 @@ from pipeline.report.blocks import (
     text,
 )
 from pipeline.report.charts import BLUE, GREEN
+from pipeline.report.plan.gain import years_text
 from pipeline.report.plot import Key, Plot, axis
 from pipeline.report.source import Row, Rows, Source
 from pipeline.report.svg import INK, Chart
@@ -120,6 +121,7 @@ def _target(source: Source) -> tuple[Block, Figure, Block]:
             census
             and f"There were {number(census.total('births') / len(census), 1)} a year over the last "
             f"{counted(len(census), 'year')}.",
+            _in_the_plan(source, goal),
         ),
         Figure(
             charts.bars(births, "", "Births", "year", colours=[charts.GREY, BLUE]),
@@ -145,6 +147,22 @@ def _target(source: Source) -> tuple[Block, Figure, Block]:
             ),
         ),
     )
+
+
+def _in_the_plan(source: Source, goal: Row) -> str:
+    """Why the breeding plan budgets another number of births, if it does."""
+    plans = source["plan_summary"].having("births_for_target")
+    if not plans or number(plans[0].births_needed, 1) == number(goal.births_per_year, 1):
+        return ""
+    [plan] = plans
+    words = f"The breeding plan budgets {number(plan.births_needed, 1)} a year, since it covers only the next "
+    words += years_text(plan.years)
+    if plan.births_for_departures:
+        words += (
+            f", and adds {number(plan.births_for_departures, 1)} to replace the {number(plan.departures, 1)} animals a "
+            "year that are released or sent away"
+        )
+    return f"{words}."
 
 
 def _share(percentage: float | None) -> float | None:

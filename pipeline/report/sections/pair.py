@@ -9,7 +9,7 @@ from pipeline.report.source import Source
 
 def section(source: Source) -> Section | None:
     living = source.query(
-        "select animal_id, sex, if(is_excluded or is_founder, 0, known_share) as weight "
+        "select animal_id, sex, log_odds, if(is_excluded or is_founder, 0, known_share) as weight "
         "from studbook.breeding_pool where population = $1"
     )
     if not {"male", "female"} <= living.by("sex").keys():
@@ -23,13 +23,23 @@ def section(source: Source) -> Section | None:
         """
     )
     weights = living.pairs("animal_id", "weight")
+    log_odds = {row.animal_id: round(row.log_odds, 6) for row in living.having("log_odds")}
     pool = {name: [row[name] for row in pedigree] for name in ("first", "second", "weight", "added", "recorded")} | {
         "ids": [row.animal_id if row.animal_id in weights else "" for row in pedigree],
         "known": math.fsum(weights.values()),
         "kinship": source["pool_summary"][0].mean_kinship,
         "limit": source["plan_summary"][0].max_inbreeding,
-        "planned": [(row.sire_id, row.dam_id) for row in sorted(source["pairing"], key=lambda row: row.pair)],
+        "planned": [
+            (row.sire_id, row.dam_id, row.holder) for row in sorted(source["pairing"], key=lambda row: row.pair)
+        ],
+        "pastPairs": [
+            (row.sire_id, row.dam_id, row.young, row.last_birth and str(row.last_birth), row.is_established)
+            for row in source["pool_pair"]
+        ],
+        "logOdds": [log_odds.get(row.animal_id) for row in pedigree],
+        "terms": source["plan_chance_term"].pairs("term", "log_odds"),
+        "untried": [row.holder for row in source["plan_holder"].where(is_untried=True)],
     }
-    finding = "Choose a living male and female to see what one young of theirs would do to the population's genes."
+    finding = "Choose a living male and female to see their chance of young, and what one would do to the genes."
     data = json.dumps(pool, ensure_ascii=False, separators=(",", ":"))
     return Section("pair", "Try a pair", finding, [Tool("pair.html", data)])

@@ -1,8 +1,10 @@
 // A pair's young, by the arithmetic of pipeline/breeding/choosing.py on the table pool_pedigree.
 
 const WELL_KNOWN = 0.85;
+const UNLIKELY = 0.1;
 const pool = embedded("pair");
 const positions = new Map(pool?.ids.map((id, position) => [id, position]));
+const pastPairs = pool?.pastPairs.map(([sire, dam, young, lastBirth, isEstablished]) => ({sire, dam, young, lastBirth, isEstablished}));
 
 // The share of an animal's genes that came through each place in the pedigree, where parents come first.
 function genePaths(animal) {
@@ -27,14 +29,44 @@ function youngOf(sire, dam) {
   return {inbreeding, recorded: sum(pool.recorded), known, change: isCounted ? pool.kinship - after : null};
 }
 
+// As in pipeline/breeding/chance.py. A pair that is not in the plan would live at the better of its two holders.
+function chanceOf(sire, dam, isEstablished, plannedHolder) {
+  const [his, hers] = [sire, dam].map(mate => pool.logOdds[positions.get(mate.id)]);
+  if (his === null || hers === null) return null;
+  const holders = plannedHolder ? [plannedHolder] : [sire.place, dam.place].filter(Boolean);
+  const isUntried = holders.length > 0 && holders.every(holder => pool.untried.includes(holder));
+  let logOdds = his + hers + pool.terms.new_pair + pool.terms.kept_from_breeding;
+  if (isEstablished) logOdds += pool.terms.established;
+  if (isUntried) logOdds += pool.terms.untried_holder;
+  return 1 / (1 + Math.exp(-logOdds));
+}
+
+// The established mates that these two would be taken from.
+function matesLeft(sire, dam, isEstablished) {
+  if (isEstablished) return [];
+  const sentence = (who, id, born) => `${who} would leave ${called(animalWithId.get(id) ?? {id})}; their last young was born on ${dated(born)}.`;
+  const established = pastPairs.filter(pair => pair.isEstablished);
+  return [
+    ...established.filter(pair => pair.sire === sire.id).map(pair => sentence("He", pair.dam, pair.lastBirth)),
+    ...established.filter(pair => pair.dam === dam.id).map(pair => sentence("She", pair.sire, pair.lastBirth)),
+  ];
+}
+
+function pastWords(past) {
+  if (!past) return "They have had no young together.";
+  const last = past.lastBirth ? ` The last was born on ${dated(past.lastBirth)}.` : "";
+  return `${past.isEstablished ? "They are an established pair." : "They are not a pair now."}${last}`;
+}
+
 function tile(id, tone, name, value, words, detail) {
   const made = element("li", {id, className: tone}, name, element("b", {}, words), element("small", {}, detail));
   made.dataset.value = value ?? "";
   return made;
 }
 
-function pairCautions(sire, dam, young) {
+function pairCautions(sire, dam, young, isEstablished) {
   return [
+    ...matesLeft(sire, dam, isEstablished),
     young.recorded > young.inbreeding + 1e-9 && `They share ancestors of unknown origin, so inbreeding is at least ${fixed(young.recorded)}.`,
     young.known < WELL_KNOWN && `${young.known ? `Only ${percent(young.known)}` : "None"} of their ancestry is known, so they may be more closely related than this.`,
     ...[sire, dam].map(mate => mate.whyNoCandidate && `The plan does not pair ${called(mate)}: ${mate.whyNoCandidate}.`),
@@ -49,12 +81,18 @@ function showPair() {
   const isBlind = !sire.known || !dam.known, isSure = young.known >= WELL_KNOWN;
   const digits = change ? Math.min(Math.max(3, 1 - Math.floor(Math.log10(Math.abs(100 * change)))), 8) : 3;
   const points = change === null ? "–" : `${change < 0 ? "−" : "+"}${fixed(Math.abs(100 * change), digits)} points`;
-  const cautions = pairCautions(sire, dam, young);
+  const past = pastPairs.find(pair => pair.sire === sire.id && pair.dam === dam.id);
+  const cautions = pairCautions(sire, dam, young, past?.isEstablished);
   const planned = pool.planned.findIndex(([his, hers]) => his === sire.id && hers === dam.id) + 1;
+  const chance = chanceOf(sire, dam, past?.isEstablished, pool.planned[planned - 1]?.[2]);
   const places = sire.place && dam.place && (sire.place === dam.place ? ` Both are at ${sire.place}.` : ` He is at ${sire.place} and she is at ${dam.place}.`);
   byId("outcome").replaceChildren(
     paragraph("", linkTo(sire), " with ", linkTo(dam), planned ? ` is pair ${planned} of the draft plan.` : " is not a pair of the draft plan.", places),
+    cautions && paragraph("caution", cautions),
     element("ul", {className: "outcome"},
+      tile("pair-chance", chance !== null && chance < UNLIKELY ? "bad" : "", "Chance of young", chance, chance === null ? "–" : percent(chance),
+        chance === null ? "Run this population again to estimate it." : "In a year, once they are together and of age."),
+      tile("pair-young", "", "Their young so far", past?.young ?? 0, count(past?.young ?? 0), pastWords(past)),
       tile("young-inbreeding", isClose ? "bad" : isSure ? "good" : "unsure", "Inbreeding of their young", inbreeding,
         !isBlind ? fixed(inbreeding) : young.recorded ? `At least ${fixed(young.recorded)}` : "Unknown",
         isBlind ? "A mate's ancestry is not traced to any founder."
@@ -64,8 +102,7 @@ function showPair() {
           : pool.kinship === null ? "The pool has no gene diversity to compare with." : "A mate is excluded from the pool."),
       tile("mean-kinships", "", "Mean kinship, his / hers", null, `${fixed(sire.meanKinship)} / ${fixed(dam.meanKinship)}`,
         pool.kinship === null ? "The pool has none." : `The pool's is ${fixed(pool.kinship)}. Low and alike is best.`),
-      tile("young-known", isSure ? "" : "unsure", "Ancestry known", young.known, percent(young.known), "Of their young's genes.")),
-    cautions && paragraph("caution", cautions));
+      tile("young-known", isSure ? "" : "unsure", "Ancestry known", young.known, percent(young.known), "Of their young's genes.")));
 }
 
 function usePair() {

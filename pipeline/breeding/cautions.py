@@ -1,0 +1,113 @@
+"""What a reader must know of a plan as a whole. These stand at the top of its page."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from pipeline.breeding.assumptions import Overlay
+from pipeline.breeding.constraints import Constraints
+from pipeline.breeding.inputs import Holdings
+from pipeline.breeding.keeper_files import Ruling
+from pipeline.breeding.phrases import called, listed
+from pipeline.breeding.pool import Pool
+from pipeline.breeding.reasons import WELL_KNOWN
+from pipeline.errors import suggest
+from pipeline.plan_settings import PlanSettings
+from pipeline.text import fold
+from pipeline.wording import counted, number, percent
+
+_MOST_NAMED = 6
+_SHORT_OF_BIRTHS = 0.95
+
+
+def about_the_record(pool: Pool, assumed: Overlay, holdings: Holdings, settings: PlanSettings) -> Iterator[str]:
+    yield from _about_ancestry(pool.summary, settings)
+    if adopted := holdings.earlier.adopted_now:
+        yield f"A plan from this record was adopted, and stands in plans/{adopted.file}. This draft may differ."
+    unplaced = pool.members.holder.isna()
+    if unplaced.all():
+        yield (
+            "The export does not say where the animals are, so no transfers are planned. Any pair may need one, and "
+            "mates that bred together may have been parted since."
+        )
+    elif unplaced.any():
+        yield f"The export gives no location for {counted(unplaced.sum(), 'animal')}. Pairing one counts as a transfer."
+    rows = assumed.animals[assumed.animals.animal_id.isin(assumed.hypothetical)]
+    rootless = rows[(rows.origin != "wild") & (rows.dam_kind == "unknown") & (rows.sire_kind == "unknown")]
+    if len(rootless):
+        yield (
+            f"The export lacks {', '.join(rootless.animal_id)}, and assumptions.csv gives no parents or origin, so "
+            "that ancestry is unknown. Check the spelling, or for a hypothetical founder assume the origin wild."
+        )
+
+
+def _about_ancestry(summary: dict[str, Any], settings: PlanSettings) -> Iterator[str]:
+    if summary["founder_basis"] == "earliest":
+        why = "as the settings ask" if settings.founders else "as too little ancestry is traced to wild-born animals"
+        yield (
+            f"The earliest animals on record, whose parents have no rows, are taken for unrelated founders, {why}. "
+            "Gene diversity is a share of theirs, and not of the wild's. If some were related, kinship is higher than "
+            "it seems."
+        )
+    if summary["known_share"] < WELL_KNOWN:
+        known = "None of the pool's ancestry is traced to founders."
+        if summary["known_share"]:
+            known = f"The genetic figures rest on the {percent(summary['known_share'])} of ancestry that is known."
+        remedy = "Give likely parents in assumptions.csv"
+        if summary["founder_basis"] == "wild":
+            remedy += ', or set founders = "earliest" to take the first recorded ancestors for unrelated founders'
+        yield f"{known} {remedy}."
+
+
+def about_holders(holders: pd.DataFrame) -> Iterator[str]:
+    known = holders.holder[~holders.is_new]
+    for holder in holders.itertuples():
+        if holder.animals > holder.space:
+            yield f"{holder.holder} holds {holder.animals}, over its space of {holder.space:g}. The plan adds no more."
+        if holder.is_new and (hint := suggest(holder.holder, known)).startswith("Did you mean"):
+            yield f"holders.csv names {holder.holder}, which the export does not, so it is a new holder. {hint}"
+
+
+def about_the_plan(
+    summary: dict[str, Any], pairs: pd.DataFrame, members: pd.DataFrame, constraints: Constraints
+) -> Iterator[str]:
+    """`summary` is the row of plan_summary so far."""
+    needed = summary.get("births_needed", 0)
+    expected = summary.get("expected_births")
+    if expected is not None and expected < _SHORT_OF_BIRTHS * needed and not summary.get("reason"):
+        yield (
+            f"These pairs can be expected to give {number(expected, 1)} births a year, and {number(needed, 1)} are "
+            "needed. Ask for more with --pairs, or the setting `pairs`."
+        )
+    for holder in constraints.candidates.sites.itertuples():
+        if (placed := (pairs.holder == holder.holder).sum()) < holder.pairs_wanted:
+            yield (
+                f"{holder.holder} wants {counted(holder.pairs_wanted, 'breeding pair')}, and gets {placed or 'none'}. "
+                "No other new pair is free to go there within the limits. Name one in decisions.csv."
+            )
+    moves = constraints.decided_moves
+    dependent = members[members.dependent_until.notna()]
+    for young in dependent[dependent.animal_id.isin(moves) | dependent.dam_id.isin(moves)].itertuples():
+        own = [moves[animal] for animal in (young.animal_id, young.dam_id) if animal in moves]
+        go_together = len(own) == 2 and own[0].holder == own[1].holder
+        is_late_enough = all(one.not_before and one.not_before >= young.dependent_until.date() for one in own)
+        if not go_together and not is_late_enough:
+            yield (
+                f"{own[0].where} parts {young.animal_id} from its dam {young.dam_id}, on whom it may still depend. "
+                "Move both, or give a date in not_before."
+            )
+    for animal, decision in constraints.rulings.by_animal(Ruling.HOLD).items():
+        if decision.holder and (holder := constraints.holder_of[animal]) and fold(holder) != fold(decision.holder):
+            yield f"{decision.where} holds {animal} at {decision.holder}, but it is at {holder}, and stays there."
+    is_idle = ~members.animal_id.isin([*pairs.sire_id, *pairs.dam_id])
+    lost = members[members.is_founder & members.is_candidate & is_idle & (members.young == 0)]
+    if len(lost) and len(pairs):
+        names = listed((called(row.animal_id, row.name) for row in lost.itertuples()), most=_MOST_NAMED)
+        yield f"These founders have no young on record, and no mate in this plan, so their genes may be lost: {names}."
+
+
+def no_candidate(members: pd.DataFrame, sex: str) -> str:
+    causes = members.reason[members.sex == sex].str.replace(r"^excluded.*", "excluded", regex=True).value_counts()
+    counts = ", ".join(f"{cause}: {count}" for cause, count in causes.sort_index().items())
+    return f"no {sex} can be paired ({counts})" if counts else f"no {sex} is living"

@@ -1,0 +1,136 @@
+"""A pair's chance of young in a year: a logistic regression on the record, shrunk towards stated defaults."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit, logit
+
+from pipeline.breeding.history import years_between
+from pipeline.breeding.needs import Ages
+
+
+class Term(NamedTuple):
+    default: float  # in log-odds. An estimate keeps the default's sign
+    spread: float  # the standard deviation of the normal prior around the default
+
+
+TERMS = {
+    "new_pair": Term(-0.8, 1.0),  # 31%, for two animals in their prime that have never bred
+    "established": Term(1.0, 0.7),
+    "dam_has_bred": Term(0.5, 0.5),
+    "dam_idle": Term(-0.6, 0.4),
+    "sire_has_bred": Term(0.2, 0.3),
+    "sire_idle": Term(-0.2, 0.25),
+    "young": Term(-0.7, 0.6),
+    "old": Term(-1.5, 0.7),
+    "untried_holder": Term(-0.7, 0.7),
+}
+_DEFAULTS = np.array([term.default for term in TERMS.values()])
+_SPREADS = np.array([term.spread for term in TERMS.values()])
+_LEAST_CHANCE = 0.2  # of the average female with a male. A record that shows less is of females kept from breeding
+_MOST_OLD = 2
+
+
+@dataclass(frozen=True)
+class ChanceModel:
+    """The log-odds are the sum of a part for each mate and a part for the pair."""
+
+    ages: dict[str, Ages]
+    interval_years: float  # usual between a female's births, and at least 1
+    estimates: np.ndarray  # in the order of TERMS
+    female_years: int = 0  # in the record that it was fitted to
+    lift: float = 0  # added to the log-odds where the record shows under the least chance
+
+    @classmethod
+    def by_default(cls, ages: dict[str, Ages], interval_years: float) -> "ChanceModel":
+        return cls(ages, interval_years, _DEFAULTS)
+
+    def mate_terms(self, states: pd.DataFrame, sex: str) -> np.ndarray:
+        """A row for each animal, from its day, age_years and last_birth, and a column for each term."""
+        ages = self.ages[sex]
+        age = states.age_years.fillna(ages.usual).clip(lower=ages.youngest)
+        has_bred = states.last_birth.notna()
+        waited = years_between(states.last_birth, states.day).where(has_bred, age - ages.youngest)
+        role = "dam" if sex == "female" else "sire"
+        terms = {
+            f"{role}_has_bred": has_bred,
+            f"{role}_idle": np.log(np.maximum(waited / self.interval_years, 1)),
+            "young": np.maximum((ages.usual - age) / (ages.usual - ages.youngest), 0) ** 2,
+            "old": np.clip((age - ages.usual) / (ages.late - ages.usual), 0, _MOST_OLD) ** 2,
+        }
+        return _columns(terms, len(states))
+
+    def mate_log_odds(self, states: pd.DataFrame) -> pd.Series:
+        """NaN for an animal of unknown sex."""
+        log_odds = pd.Series(np.nan, states.index)
+        for sex in self.ages:
+            own = states[states.sex == sex]
+            log_odds[own.index] = self.mate_terms(own, sex) @ self.estimates
+        return log_odds
+
+    def chance(self, mates_log_odds: np.ndarray, is_established: np.ndarray, is_untried: np.ndarray) -> np.ndarray:
+        """`is_untried` says that no birth is on record at the pair's holder, though there is at others."""
+        estimate = dict(zip(TERMS, self.estimates, strict=True))
+        pair = estimate["new_pair"] + estimate["established"] * is_established + estimate["untried_holder"] * is_untried
+        return expit(mates_log_odds + pair + self.lift)
+
+    def pair_terms(self, trials: "Trials") -> np.ndarray:
+        pair = {"new_pair": 1, "established": trials.is_established, "untried_holder": trials.is_untried}
+        mates = self.mate_terms(trials.dams, "female") + self.mate_terms(trials.sires, "male")
+        return mates + _columns(pair, len(mates))
+
+    def table(self) -> pd.DataFrame:
+        """The table plan_chance_term."""
+        rows = pd.DataFrame({"term": list(TERMS), "default_log_odds": _DEFAULTS, "log_odds": self.estimates})
+        rows.loc[len(rows)] = ["kept_from_breeding", 0, self.lift]
+        return rows
+
+
+@dataclass(frozen=True)
+class Trials:
+    """Years in which a female had a male at hand. One year may be spread over several males, by weights."""
+
+    dams: pd.DataFrame  # her state at the start of the year, as history.breeding_states gives it
+    sires: pd.DataFrame  # his, row for row
+    is_established: np.ndarray
+    is_untried: np.ndarray
+    has_young: np.ndarray
+    weight: np.ndarray
+
+
+def fit(model: ChanceModel, trials: Trials) -> ChanceModel:
+    """The most probable estimates, given the trials and the priors."""
+    if not len(trials.weight):
+        return model
+    from scipy.optimize import minimize
+
+    terms = model.pair_terms(trials)
+
+    def loss_and_slope(estimates: np.ndarray) -> tuple[float, np.ndarray]:
+        log_odds = terms @ estimates
+        misfit = trials.weight @ (np.logaddexp(0, log_odds) - trials.has_young * log_odds)
+        distance = (estimates - _DEFAULTS) / _SPREADS
+        slope = terms.T @ (trials.weight * (expit(log_odds) - trials.has_young)) + distance / _SPREADS
+        return misfit + distance @ distance / 2, slope
+
+    signs = [(0, None) if default > 0 else (None, 0) for default in _DEFAULTS[1:]]
+    result = minimize(loss_and_slope, _DEFAULTS, jac=True, method="L-BFGS-B", bounds=[(None, None), *signs])
+    return replace(model, estimates=result.x, female_years=round(trials.weight.sum()))
+
+
+def lifted(model: ChanceModel, trials: Trials) -> ChanceModel:
+    """A record does not say who was kept from breeding. Where most must have been, a chosen pair will do better."""
+    if not len(trials.weight):
+        return model
+    average = np.average(expit(model.pair_terms(trials) @ model.estimates), weights=trials.weight)
+    least = min(_LEAST_CHANCE, 0.5 / model.interval_years)  # a slow breeder cannot reach it
+    return replace(model, lift=max(float(logit(least) - logit(average)), 0))
+
+
+def _columns(terms: dict[str, object], rows: int) -> np.ndarray:
+    values = np.zeros((rows, len(TERMS)))
+    for index, name in enumerate(TERMS):
+        values[:, index] = terms.get(name, 0)
+    return values

@@ -1,0 +1,185 @@
+"""Turn the settings, the holders and the committee's decisions into the limits that a search keeps within."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from pipeline.breeding.candidates import Candidates
+from pipeline.breeding.choosing import NO_LIMIT, Limits
+from pipeline.breeding.decisions import Rulings
+from pipeline.breeding.keeper_files import Decision, Ruling
+from pipeline.breeding.phrases import listed
+from pipeline.errors import StudbookError
+from pipeline.plan_settings import PlanSettings
+from pipeline.wording import counted
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """To a search, an animal that the committee moves is at its new holder already, and is held there."""
+
+    candidates: Candidates
+    rulings: Rulings
+    settings: PlanSettings
+    holder_of: dict[str, str | None]  # every living animal's, today
+
+    @cached_property
+    def decided_moves(self) -> dict[str, Decision]:
+        destinations = self.rulings.destinations.items()
+        return {animal: decision for animal, decision in destinations if decision.holder != self.holder_of[animal]}
+
+    @cached_property
+    def limits(self) -> Limits:
+        candidates = self.candidates
+        holder = candidates.home.copy()
+        for animal, decision in self.decided_moves.items():
+            if animal in candidates.ids:
+                holder[candidates.ids.get_loc(animal)] = candidates.site_of[decision.holder]
+        most_transfers = self.settings.max_transfers
+        return Limits(
+            males=candidates.males,
+            allowed=self._is_open & self._is_distant & self._is_welcome,
+            holder=holder,
+            is_held=self._is_held | self._must_stay,
+            room=np.maximum(self._room, 0),
+            reluctance=self._reluctance(),
+            awkwardness=self._awkwardness(),
+            fixed=self._fixed,
+            mates=self.settings.mates_per_male,
+            transfers=NO_LIMIT if most_transfers is None else max(most_transfers - len(self.decided_moves), 0),
+            closed=tuple(np.flatnonzero(~candidates.sites.may_breed.to_numpy())),
+        )
+
+    def relaxed(self) -> dict[str, Limits]:
+        """By the words for each limit that is set: the limits without that one."""
+        limits = self.limits
+        found = {}
+        if not self._is_distant.all():
+            words = f"max_inbreeding ({self.candidates.max_inbreeding:g})"
+            found[words] = replace(limits, allowed=self._is_open & self._is_welcome)
+        if self.settings.max_transfers is not None:
+            found[f"max_transfers ({self.settings.max_transfers})"] = replace(limits, transfers=NO_LIMIT)
+        if limited := list(self.candidates.sites.dropna(subset="space").holder):
+            found[f"space ({listed(limited, most=5)})"] = replace(limits, room=np.full(len(limits.room), NO_LIMIT))
+        if self._is_held.any():
+            found[f"hold ({counted(self._is_held.sum(), 'animal')})"] = replace(limits, is_held=self._must_stay)
+        if not self._is_welcome.all():
+            found["of the pairs and animals that must not breed"] = replace(
+                limits, allowed=self._is_open & self._is_distant
+            )
+        if limits.closed:
+            found["of the holders that want no breeding"] = replace(limits, closed=())
+        return found
+
+    def check(self) -> None:
+        """Raise where the decisions alone break a limit that the keeper has set."""
+        candidates = self.candidates
+        for (sire, dam), decision in zip(self._fixed, self.rulings.pairs.values(), strict=True):
+            inbreeding = candidates.closeness[sire, dam - candidates.males]
+            if self.settings.max_inbreeding is not None and inbreeding > candidates.max_inbreeding + 1e-12:
+                raise StudbookError(
+                    f"{decision.where}: the young of {' and '.join(decision.animal_ids)} would have inbreeding "
+                    f"{inbreeding:.4f}, over max_inbreeding ({candidates.max_inbreeding:g}). Raise that, or drop the "
+                    "pair."
+                )
+        for site in np.flatnonzero(self._room < 0):
+            holder = candidates.sites.iloc[site]
+            rows = [decision.where for decision in self.decided_moves.values() if decision.holder == holder.holder]
+            raise StudbookError(
+                f"{listed(dict.fromkeys(rows))}: {holder.holder} has space for {holder.space:g} and holds "
+                f"{holder.animals}, so it cannot take these animals. Give it more space, or move others away."
+            )
+        most = self.settings.max_transfers
+        if most is not None and len(self.decided_moves) > most:
+            raise StudbookError(
+                f"decisions.csv moves {counted(len(self.decided_moves), 'animal')}, but max_transfers is {most}. "
+                "Raise that, or drop a move."
+            )
+
+    def is_within_space_and_transfers(self) -> bool:
+        most = self.settings.max_transfers
+        return (self._room >= 0).all() and (most is None or len(self.decided_moves) <= most)
+
+    @cached_property
+    def not_before(self) -> np.ndarray:
+        """For each candidate, the first day on which the decisions let it breed, or NaT."""
+        days: dict[str, date] = {}
+        for animal, decision in self.decided_moves.items():
+            if decision.not_before:
+                days[animal] = decision.not_before
+        for (_, dam), decision in self.rulings.pairs.items():  # on her, since he may have other mates
+            if decision.not_before:
+                days[dam] = max(decision.not_before, days.get(dam, date.min))
+        return np.array([days.get(animal) for animal in self.candidates.ids], "datetime64[D]")
+
+    @cached_property
+    def _fixed(self) -> np.ndarray:
+        position = self.candidates.ids.get_loc
+        return np.array([[position(sire), position(dam)] for sire, dam in self.rulings.pairs], np.int64).reshape(-1, 2)
+
+    @cached_property
+    def _is_fixed(self) -> np.ndarray:
+        is_fixed = np.zeros(self.candidates.closeness.shape, bool)
+        is_fixed[self._fixed[:, 0], self._fixed[:, 1] - self.candidates.males] = True
+        return is_fixed
+
+    @cached_property
+    def _is_open(self) -> np.ndarray:
+        """A decided pair overrides the ages and the known share."""
+        males, females = np.split(self.candidates.rows.is_candidate.to_numpy(), [self.candidates.males])
+        return np.outer(males, females) | self._is_fixed
+
+    @cached_property
+    def _is_distant(self) -> np.ndarray:
+        return (self.candidates.closeness <= self.candidates.max_inbreeding + 1e-12) | self._is_fixed
+
+    @cached_property
+    def _is_welcome(self) -> np.ndarray:
+        ids = self.candidates.ids
+        males = self.candidates.males
+        may_breed = ~ids.isin(self.rulings.by_animal(Ruling.DO_NOT_BREED))
+        is_welcome = np.outer(may_breed[:males], may_breed[males:])
+        vetoes = self.rulings.of_kind(Ruling.DO_NOT_PAIR)
+        sires = ids.get_indexer([veto.animal_id for veto in vetoes])
+        dams = ids.get_indexer([veto.mate_id for veto in vetoes])
+        applies = (sires >= 0) & (sires < males) & (dams >= males)
+        is_welcome[sires[applies], dams[applies] - males] = False
+        return is_welcome
+
+    @cached_property
+    def _is_held(self) -> np.ndarray:
+        return self.candidates.ids.isin(self.rulings.by_animal(Ruling.HOLD))
+
+    @cached_property
+    def _must_stay(self) -> np.ndarray:
+        """Those that the committee has placed, and young that depend on their dam, unless it has paired them."""
+        is_dependent = self.candidates.rows.dependent_until.notna().to_numpy()
+        is_paired = self.candidates.ids.isin(self.rulings.by_animal(Ruling.BREED))
+        return self.candidates.ids.isin(self.rulings.destinations) | (is_dependent & ~is_paired)
+
+    @cached_property
+    def _room(self) -> np.ndarray:
+        """For each site, what the decided moves leave. A holder that is over its space already may gain none."""
+        sites = self.candidates.sites
+        gained = Counter(decision.holder for decision in self.decided_moves.values())
+        gained.subtract(self.holder_of[animal] for animal in self.decided_moves)
+        room = (sites.space - sites.animals).clip(lower=0) - [gained[name] for name in self.candidates.site_names]
+        return room.fillna(NO_LIMIT).to_numpy(np.int64)
+
+    def _reluctance(self) -> np.ndarray:
+        """The one who moves is the one not known to be anywhere, else not where young are reared, else the male."""
+        rows = self.candidates.rows
+        is_at_nursery = rows.holder.notna() & ~self.candidates.sites.is_untried.to_numpy()[self.candidates.home]
+        return (4 * rows.holder.notna() + 2 * is_at_nursery + (rows.sex == "female")).to_numpy() / 7
+
+    def _awkwardness(self) -> np.ndarray:
+        """Better her own mate than another, and then one of like mean kinship, so rare genes stay apart from common."""
+        males = self.candidates.males
+        mean_kinship = self.candidates.genes.mean_kinship
+        gap = (mean_kinship[:males, None] - mean_kinship[males:]) ** 2
+        last_mate = self.candidates.ids.get_indexer(pd.Index(self.candidates.rows.last_mate_id[males:]))
+        return 0.8 * (np.arange(males)[:, None] != last_mate) + 0.2 * gap / (gap.max(initial=0) or 1)

@@ -1,0 +1,222 @@
+"""The objective `expected`: add the pair that is worth most until there are enough, and then try changes.
+
+No step is random, so the same record always gives the same plan.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pipeline.breeding.matching import most_pairs
+from pipeline.breeding.options import Choice, Options, without
+
+# The years with young that a pair must promise over the plan, to be made at all: if its genes pay for it, if it is only
+# to meet the births, and if that also takes a move or a split. All are lower where no new pair promises `_GOOD_PROMISE`.
+_LEAST_PROMISE = 0.15
+_PROMISE_FOR_BIRTHS = 0.3
+_PROMISE_FOR_UPHEAVAL = 0.55
+_GOOD_PROMISE = 0.75
+_MOST_PASSES = 4
+_TIE = 1e-9  # in units of cost
+
+
+@dataclass(frozen=True)
+class Goal:
+    """So many pairs, or if that is None, so many expected births over the plan from at most `most_pairs`."""
+
+    pairs: int | None
+    births: float = 0
+    most_pairs: int = 0
+
+
+@dataclass(frozen=True)
+class Search:
+    options: Options
+    goal: Goal
+    birth_price: float = -np.inf  # in gene diversity. With no price, pairs are taken by their gain for each birth
+    promise_scale: float = 1
+
+    @classmethod
+    def priced(cls, options: Options, goal: Goal) -> "Search":
+        """With the price of a birth at which the last pair that the goal needs just pays for itself.
+
+        Births are never worth more than making up for common genes and one unit of cost. Otherwise a goal that is out
+        of reach would justify any move.
+        """
+        best_promise = options.successes[~options.is_established].max(initial=0) or _GOOD_PROMISE
+        search = cls(options, goal, promise_scale=min(best_promise / _GOOD_PROMISE, 1))
+        choice = search.filled([])
+        if not choice:
+            return replace(search, birth_price=0)
+        *others, last = choice
+        net_loss = -options.net_gains(others, np.array([last]))[0] / options.births[last]
+        greatest_loss = max(-options.contributions(choice) / options.births[choice])
+        return replace(search, birth_price=min(net_loss, greatest_loss + options.unit))
+
+    def is_met(self, choice: Choice) -> bool:
+        if self.goal.pairs is not None:
+            return len(choice) >= self.goal.pairs
+        return len(choice) >= self.goal.most_pairs or self.options.births[choice].sum() >= self.goal.births - 1e-9
+
+    def best(self) -> Choice:
+        choice = self.filled([])
+        for _ in range(_MOST_PASSES):
+            before = set(choice)
+            choice = self.trimmed(self.filled(self._with_mates_exchanged(self._with_pairs_replaced(choice))))
+            if set(choice) == before:
+                break
+        return self._completed(choice)
+
+    def repaired(self, plan: np.ndarray) -> Choice | None:
+        """A plan made under other limits, changed as little as these allow. None if the fixed pairs break them.
+
+        A pair that is lost is replaced by no more than one, even if that one is less likely to breed.
+        """
+        options = self.options
+        kept = options.locate(plan)
+        choice = self._fixed_pairs([one for one in kept if options.is_fixed[one]])
+        if choice is None:
+            return None
+        has_new_fixed_pair = not set(choice) <= set(kept)
+        others = [one for one in kept if one not in choice]
+        if options.is_sound(choice + others):
+            choice += others
+        else:
+            for one in others:
+                if options.is_sound([*choice, one]):
+                    choice.append(one)
+        if has_new_fixed_pair:
+            choice = self.trimmed(choice)
+        return self._completed(self.filled(choice, most_added=len(plan) - len(choice)))
+
+    def filled(self, choice: Choice, barred: int = -1, most_added: float = np.inf) -> Choice:
+        choice = list(choice)
+        most = len(choice) + most_added
+        while not self.is_met(choice) and len(choice) < most:
+            among = self.options.open_beside(choice)
+            among = among[self._is_promising[among] & (among != barred)]
+            if not len(among):
+                break
+            choice.append(self._best_of(choice, among))
+        return choice
+
+    def trimmed(self, choice: Choice) -> Choice:
+        """Without the pairs that are worth least, for as long as the goal is still met."""
+        options = self.options
+        while True:
+            shorter = [without(choice, one) for one in choice if not options.is_fixed[one]]
+            shorter = [rest for rest in shorter if self.is_met(rest) and options.is_sound(rest)]
+            if not shorter:
+                return choice
+            choice = max(shorter, key=lambda rest: options.worth(rest, self.birth_price))
+
+    def merits(self, choice: Choice, among: np.ndarray) -> np.ndarray:
+        """What each of these options would add to the worth of the choice."""
+        return self.options.net_gains(choice, among) + self.birth_price * self.options.births[among]
+
+    def merit_of_each_pair(self, choice: Choice) -> np.ndarray:
+        """By the positions of sire and dam: their merit at their best site, or −∞ if they would not be chosen."""
+        options = self.options
+        among = np.flatnonzero(self._is_promising)
+        merit = np.full((options.limits.males, len(options.limits.holder)), -np.inf)
+        np.maximum.at(merit, (options.sire[among], options.dam[among]), self.merits(choice, among))
+        return merit
+
+    def why_unmet(self, choice: Choice) -> str | None:
+        """Why a goal of births is not met though the limits leave pairs open. None otherwise."""
+        among = self.options.open_beside(choice)
+        if self.is_met(choice) or not len(among):
+            return None
+        if self._is_promising[among].any():
+            return "each pair that a decision ruled out was replaced by only one other; --pairs would add more"
+        return f"no {'other pair' if choice else 'pair'} is likely enough to breed; --pairs would add such pairs"
+
+    @cached_property
+    def _is_promising(self) -> np.ndarray:
+        options = self.options
+        if self.goal.pairs is not None:
+            return np.ones(len(options.pairs), bool)
+        pays = options.net_gains([], np.arange(len(options.pairs))) > 0
+        least = np.select(
+            [pays, options.costs.is_upheaval], [_LEAST_PROMISE, _PROMISE_FOR_UPHEAVAL], _PROMISE_FOR_BIRTHS
+        )
+        return options.successes >= least * self.promise_scale
+
+    def _best_of(self, choice: Choice, among: np.ndarray) -> int:
+        """Where none pays for itself, the least loss for each birth: the least loss would be the least fertile pair."""
+        births = self.options.births[among]
+        gains = self.options.net_gains(choice, among)
+        merits = gains + self.birth_price * births
+        scores = merits if merits.max() > 0 else gains / births
+        return int(among[np.argmax(scores >= scores.max() - _TIE * self.options.unit)])  # of equals, the first
+
+    def _is_better(self, trial: Choice, choice: Choice) -> bool:
+        options = self.options
+        if len(trial) < len(choice) or not options.is_sound(trial):
+            return False
+        if self.goal.pairs is not None and len(trial) > len(choice):
+            return True
+        if self.is_met(choice) and not self.is_met(trial):
+            return False
+        return options.worth(trial, self.birth_price) > options.worth(choice, self.birth_price) + _TIE * options.unit
+
+    def _with_pairs_replaced(self, choice: Choice) -> Choice:
+        """Try each pair against the best one or two that its animals and the unpaired could make."""
+        for one in list(choice):
+            trial = self.filled(without(choice, one), barred=one, most_added=2)
+            if self._is_better(trial, choice):
+                choice = trial
+        return choice
+
+    def _with_mates_exchanged(self, choice: Choice) -> Choice:
+        """Try the exchanges of mates between two pairs that seem to gain, the most promising first."""
+        options = self.options
+        merit = self.merit_of_each_pair(choice)[np.ix_(options.sire[choice], options.dam[choice])]
+        crossed = merit - self.merits(choice, np.array(choice, int))[:, None]
+        promise = np.triu(crossed + crossed.T, 1)
+        firsts, seconds = np.nonzero(promise > _TIE * options.unit)
+        order = np.argsort(-promise[firsts, seconds], kind="stable")
+        for one, other in zip(np.take(choice, firsts[order]), np.take(choice, seconds[order]), strict=True):
+            if one not in choice or other not in choice:
+                continue
+            trial = without(without(choice, one), other)
+            for his, hers in ((one, other), (other, one)):
+                among = options.open_beside(trial, options.find(options.sire[his], options.dam[hers]))
+                if len(among := among[self._is_promising[among]]):
+                    trial.append(self._best_of(trial, among))
+            if self._is_better(trial, choice):
+                choice = trial
+        return choice
+
+    def _fixed_pairs(self, kept: Choice) -> Choice | None:
+        """Each at the site that it has in `kept`, or else at the best that is open."""
+        options = self.options
+        choice = kept if options.is_sound(kept) else []
+        for sire, dam in options.limits.fixed:
+            if dam in options.dam[choice]:
+                continue
+            among = options.open_beside(choice, options.find(sire, dam))
+            if not len(among):
+                return self._fixed_pairs_by_solver()
+            choice = [*choice, int(among[np.argmax(self.merits(choice, among))])]
+        return choice
+
+    def _fixed_pairs_by_solver(self) -> Choice | None:
+        """Where space is short, they may fit only by an exchange, or once other pairs' moves have made room."""
+        limits = self.options.limits
+        plan = most_pairs(limits, len(limits.fixed), only_fixed=True)
+        if plan is None:
+            plan = most_pairs(limits, max(self.goal.pairs or self.goal.most_pairs, len(limits.fixed)))
+        return None if plan is None else self.trimmed(self.options.locate(plan))
+
+    def _completed(self, choice: Choice) -> Choice:
+        """Tight limits can hide pairs that only several changes at once allow. The solver finds them."""
+        options = self.options
+        if self.goal.pairs is None:
+            return choice
+        could_pair = min(len(np.unique(options.dam)), options.limits.mates * len(np.unique(options.sire)))
+        if len(choice) >= min(self.goal.pairs, could_pair):
+            return choice
+        plan = most_pairs(options.limits, self.goal.pairs, preferred=options.pairs[choice])
+        return choice if plan is None or len(plan) <= len(choice) else options.locate(plan)

@@ -1,0 +1,102 @@
+"""What every plan of a population stands on, whatever the committee decides: its pool, its chances and its needs."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import Any
+
+import pandas as pd
+
+from pipeline.breeding import cautions
+from pipeline.breeding.assumptions import Overlay, overlay
+from pipeline.breeding.history import past_pairs
+from pipeline.breeding.holders import holder_table
+from pipeline.breeding.inputs import Demography, EarlierPlans, Holdings
+from pipeline.breeding.members import dependent_years, living_pool, with_prospects
+from pipeline.breeding.needs import Ages, average_success, births_needed, pairing_ages
+from pipeline.breeding.pool import Pool
+from pipeline.breeding.prospects import Prospects
+from pipeline.breeding.trials import chance_model
+from pipeline.demography.record import Tables
+from pipeline.errors import CannotEstimate
+from pipeline.genetics.kinship import UNLINKED_PARENTS
+from pipeline.genetics.relationship import check_size
+from pipeline.settings import Settings
+
+
+@dataclass(frozen=True)
+class Footing:
+    pool: Pool
+    holders: pd.DataFrame  # as holders.holder_table gives it
+    past_pairs: pd.DataFrame  # pool_pair
+    prospects: Prospects
+    earlier: EarlierPlans
+    summary: dict[str, Any]  # the columns of plan_summary that no choice of pairs changes
+    cautions: list[str]
+    assumptions: pd.DataFrame  # pool_assumption
+
+    def tables(self) -> Tables:
+        return {
+            "breeding_pool": self.pool.members,
+            "pool_summary": pd.DataFrame([self.pool.summary]),
+            "pool_founder": self.pool.founders,
+            "pool_pedigree": self.pool.pedigree,
+            "pool_assumption": self.assumptions,
+            "pool_pair": self.past_pairs,
+            "plan_chance_term": self.prospects.model.table(),
+        }
+
+
+def footing_of(
+    animals: pd.DataFrame, holdings: Holdings, demography: Demography, settings: Settings, today: date
+) -> Footing:
+    """The keeper's rows in `holdings` must have the studbook's own IDs."""
+    if holdings.living.empty:
+        raise CannotEstimate("no animal is living")
+    if holdings.has_unlinked_parents:
+        raise CannotEstimate(UNLINKED_PARENTS)
+    check_size(len(holdings.living))
+    # Nothing that happened after the record's last day may count: no such young makes its parents proven.
+    is_unborn = animals.birth_date > pd.Timestamp(today)
+    unborn = set(animals.animal_id[is_unborn])
+    animals = animals[~is_unborn].reset_index(drop=True)
+    candidates = holdings.candidates[~holdings.candidates.animal_id.isin(unborn)]
+    assumed = overlay(animals, candidates, holdings.files.assumptions)
+
+    ages = pairing_ages(animals, settings, demography)
+    pool = living_pool(animals, assumed, holdings, demography, settings, today)
+    holders = holder_table(pool.members, holdings, settings)
+    model = chance_model(assumed.animals, holdings, ages, today)
+    members = with_prospects(pool.members, holders, ages, settings.plan)
+    pool = replace(pool, members=members.assign(log_odds=model.mate_log_odds(members)))
+    pairs = past_pairs(assumed.animals, members)
+
+    summary = _scope(members, ages, settings) | births_needed(settings, demography, holdings, today)
+    summary |= average_success(settings, animals, holdings, ages["female"])
+    summary |= {"established_pairs": pairs.is_established.sum(), "chance_female_years": model.female_years}
+    notes = [*cautions.about_the_record(pool, assumed, holdings, settings.plan), *cautions.about_holders(holders)]
+    if any(own.is_assumed for own in ages.values()):
+        notes.append("No parent's age is on record, so all over a year old count as adults.")
+    if "caution" in summary:
+        notes.append(summary.pop("caution"))
+    prospects = Prospects(
+        model, today, settings.plan.years, summary["young_per_success"], demography.first_year_survival
+    )
+    return Footing(pool, holders, pairs, prospects, holdings.earlier, summary, notes, _applied(assumed, animals))
+
+
+def _scope(members: pd.DataFrame, ages: dict[str, Ages], settings: Settings) -> dict[str, Any]:
+    scope = {
+        "has_locations": members.holder.notna().any(),
+        "max_transfers": settings.plan.max_transfers,
+        "dependent_years": dependent_years(settings.plan, ages),
+    }
+    for sex, own in ages.items():
+        scope[f"{sex}_candidates"] = (members.is_candidate & (members.sex == sex)).sum()
+        scope[f"{sex}_from_years"] = own.youngest
+        scope[f"{sex}_to_years"] = own.oldest if own.oldest < float("inf") else None
+    return scope
+
+
+def _applied(assumed: Overlay, animals: pd.DataFrame) -> pd.DataFrame:
+    applied = pd.DataFrame(map(vars, assumed.applied), columns=["animal_id", "field", "value", "reason"])
+    return applied.assign(is_hypothetical=~applied.animal_id.isin(animals.animal_id))

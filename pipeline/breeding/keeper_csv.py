@@ -1,0 +1,63 @@
+"""The rows of a small CSV file that a person keeps by hand."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from pipeline.delimited import split_rows
+from pipeline.errors import StudbookError
+from pipeline.text import decode, fold, heading_key, tidy
+from pipeline.vocabulary import HEADINGS
+
+
+@dataclass(frozen=True)
+class CsvRow:
+    where: str
+    cells: dict[str, str]  # by folded heading
+    has_extra_cells: bool
+
+    def __getitem__(self, heading: str) -> str:
+        """Blank if the file has no such column."""
+        return self.cells.get(fold(heading), "")
+
+    def check_width(self) -> None:
+        if self.has_extra_cells:
+            raise StudbookError(
+                f"{self.where}: it has more cells than there are headings. Put quotation marks round a cell that "
+                "holds a comma."
+            )
+
+
+def read_rows(path: Path, required: tuple[str, ...]) -> list[CsvRow]:
+    """A file that is absent or empty has none. Titles above the headings, and repeated headings, are passed over."""
+    try:
+        data = path.read_bytes()
+    except FileNotFoundError:
+        return []
+    except OSError as error:
+        raise StudbookError(f"{path.name}: it cannot be read ({error.strerror}). Close it if it is open.") from None
+    text, _ = decode(data, path.name)
+    if not text.strip():
+        return []
+    rows = [[tidy(cell) for cell in row] for row in split_rows(text, Path(path.name))[0]]
+    top = next((index for index, row in enumerate(rows) if set(required) <= set(_headings(row))), None)
+    if top is None:
+        raise StudbookError(f"{path.name}, row 1: the headings must include {', '.join(required)}.")
+    headings = _headings(rows[top])
+    for heading in headings:
+        if heading and headings.count(heading) > 1 and heading in required:
+            raise StudbookError(f"{path.name}, row {top + 1}: two columns are headed {heading}. Remove one.")
+    found = []
+    for number, row in enumerate(rows[top + 1 :], top + 2):
+        is_repeated_heading = _headings(row[:1]) == headings[:1] and _headings(row) == headings
+        if any(row) and not is_repeated_heading:
+            cells = dict(zip(headings, row, strict=False))
+            found.append(CsvRow(f"{path.name}, row {number}", cells, any(row[len(headings) :])))
+    return found
+
+
+def _headings(row: list[str]) -> list[str]:
+    """Any of the usual headings for an ID stands for `animal`, unless a column has that very name."""
+    keys = [heading_key(cell) for cell in row]
+    if "animal" in keys:
+        return keys
+    return ["animal" if key in HEADINGS["id"] else key for key in keys]

@@ -1,0 +1,24 @@
+"""Wording that the plan's tables and its document share."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from pipeline.wording import is_known
+
+
+def listed(items: Iterable[object], most: int | None = None) -> str:
+    """As in "a, b and c", or past `most` items "a, b and 7 more"."""
+    words = [str(item) for item in items]
+    if most is not None and len(words) > most + 1:
+        words = [*words[:most], f"{len(words) - most:,} more"]
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} and {words[-1]}"
+
+
+def called(animal_id: str, name: Any) -> str:
+    return f"{animal_id} {name}" if is_known(name) and name != animal_id else animal_id
+
+
+def month(day: Any) -> str:
+    return f"{day:%b %Y}"

@@ -1,0 +1,192 @@
+"""From a population's footing and the committee's decisions to the tables of a plan."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pipeline.breeding import cautions, pairing
+from pipeline.breeding.assumptions import ROLES
+from pipeline.breeding.candidates import SHORTLIST, shortlist
+from pipeline.breeding.constraints import Constraints
+from pipeline.breeding.costs import unit_cost
+from pipeline.breeding.decisions import Rulings, check_decisions, decision_table
+from pipeline.breeding.expected_search import Goal
+from pipeline.breeding.footing import Footing
+from pipeline.breeding.keeper_files import Decision, Ruling
+from pipeline.breeding.needs import pairs_needed
+from pipeline.breeding.planning import Plan, plan_for_diversity, plan_for_expected, why_fewer
+from pipeline.breeding.reasons import PairWords
+from pipeline.breeding.recommendation import recommendation_table
+from pipeline.breeding.yardsticks import at_random, diversity_bound
+from pipeline.demography.record import Tables
+from pipeline.errors import CannotEstimate, StudbookError
+from pipeline.settings import Settings
+from pipeline.wording import counted
+
+MOST_PAIRS = 500
+
+
+def plan_tables(
+    footing: Footing, decisions: Sequence[Decision], settings: Settings, most_pairs: int = MOST_PAIRS
+) -> Tables:
+    """The tables that depend on the decisions, with the whole of plan_summary.
+
+    It raises StudbookError for decisions or settings that no plan can meet, and CannotEstimate where the number of
+    pairs is unknown or too great.
+    """
+    members = footing.pool.members
+    rulings, lapsed = check_decisions(list(decisions), members, footing.holders, settings.plan)
+    summary = footing.summary | {"cautions": [*footing.cautions, *lapsed]}
+    summary |= _pairs_wanted(summary, rulings, members, settings, most_pairs)
+    wanted = min(summary["pairs_wanted"] or 0, most_pairs)
+    constraints = _constraints(footing, rulings, settings, members.is_candidate, wanted)
+    constraints.check()
+    if constraints.candidates.rows.is_candidate.sum() < members.is_candidate.sum():
+        summary["cautions"].append(
+            f"Only the {max(SHORTLIST, 2 * wanted)} candidates of each sex with the lowest mean kinship were "
+            "considered, for the plan, the random pairs and the bound."
+        )
+
+    random = np.random.default_rng(settings.seed)
+    is_by_births = settings.plan.objective == "expected" and not (
+        settings.plan.pairs is not None or settings.plan.success
+    )
+    if settings.plan.objective == "diversity":
+        plan = plan_for_diversity(constraints, wanted, random)
+    else:
+        births = summary.get("births_needed", 0) * settings.plan.years
+        goal = Goal(None, births, most_pairs) if is_by_births else Goal(wanted)
+        unit = unit_cost(footing.pool.summary["animals"])
+        plan = plan_for_expected(constraints, goal, footing.prospects, footing.earlier, unit)
+        summary["move_cost"] = unit * settings.plan.move_cost
+        summary["split_cost"] = unit * settings.plan.split_cost
+
+    comparison = _comparison(plan, footing, rulings, settings)
+    summary |= comparison[0] | _yardsticks(plan, random)
+    summary["max_inbreeding"] = constraints.candidates.max_inbreeding
+    if is_by_births and "births_needed" in summary:
+        summary |= _needs_by_chance(plan, summary)
+    summary["reason"] = _why_short(plan, summary, members, settings)
+    tables = _tables_of(plan, footing, rulings)
+    summary["cautions"] += cautions.about_the_plan(summary, tables["pairing"], members, constraints)
+    return tables | {
+        "plan_summary": pd.DataFrame([summary]),
+        "plan_comparison": pd.DataFrame(comparison if len(plan.pairs) else []),
+        "plan_decision": decision_table(rulings),
+    }
+
+
+def _pairs_wanted(
+    summary: dict[str, Any], rulings: Rulings, members: pd.DataFrame, settings: Settings, most: int
+) -> dict[str, Any]:
+    """pairs_needed and pairs_wanted, were every pair of average fertility."""
+    found: dict[str, Any] = {}
+    decided = len(rulings.pairs)
+    if "births_needed" in summary:
+        found["pairs_needed"] = pairs_needed(summary["births_needed"], summary["success"], summary["young_per_success"])
+    wanted = settings.plan.pairs
+    if wanted is not None and wanted < decided:
+        files = " and ".join(dict.fromkeys(one.where.partition(", row")[0] for one in rulings.pairs.values()))
+        raise StudbookError(f"{files}: {counted(decided, 'pair')} must breed, but `pairs` is {wanted}. Raise that.")
+    if wanted is None and (decided or "pairs_needed" in found):
+        wanted = max(found.get("pairs_needed", 0), decided)
+    if wanted is None and not _lacking_sexes(members):
+        raise CannotEstimate("the number of pairs cannot be estimated; give it with --pairs or in the settings")
+    if min(wanted or 0, summary["female_candidates"]) > most:
+        elsewhere = f"; `studbook plan` makes up to {MOST_PAIRS}" if most < MOST_PAIRS else ""
+        raise CannotEstimate(f"{wanted:,} pairs are more than the {most} that are planned at once{elsewhere}")
+    return found | {"pairs_wanted": wanted}
+
+
+def _lacking_sexes(members: pd.DataFrame) -> list[str]:
+    return [sex for sex in ROLES.values() if not members.is_candidate[members.sex == sex].any()]
+
+
+def _constraints(
+    footing: Footing, rulings: Rulings, settings: Settings, is_candidate: pd.Series, pairs: int
+) -> Constraints:
+    members = footing.pool.members
+    decided = set(rulings.by_animal(Ruling.BREED))
+    candidates = shortlist(footing.pool, footing.holders, settings.plan, is_candidate, decided, pairs)
+    return Constraints(candidates, rulings, settings.plan, dict(zip(members.animal_id, members.holder, strict=True)))
+
+
+def _comparison(plan: Plan, footing: Footing, rulings: Rulings, settings: Settings) -> list[dict[str, Any]]:
+    """The plan's own figures, and then those that the objective `diversity` gives with as many pairs."""
+    plans = {settings.plan.objective: plan}
+    if settings.plan.objective == "expected" and len(plan.pairs):
+        pairs = len(plan.pairs)
+        constraints = _constraints(footing, rulings, settings, footing.pool.members.is_candidate_today, pairs)
+        rival = plan_for_diversity(constraints, pairs, np.random.default_rng(settings.seed))
+        if len(rival.pairs):
+            plans["diversity"] = rival
+    return [
+        {"objective": objective} | pairing.figures(one, footing.prospects, footing.past_pairs, settings.seed)
+        for objective, one in plans.items()
+    ]
+
+
+def _yardsticks(plan: Plan, random: np.random.Generator) -> dict[str, float]:
+    if not len(plan.pairs):
+        return {}
+    genes = plan.constraints.candidates.genes
+    drawn = at_random(len(plan.pairs), genes, plan.constraints.limits, random)
+    return {
+        "gene_diversity_random": drawn.gene_diversity,
+        "mean_inbreeding_random": drawn.inbreeding,
+        "gene_diversity_bound": diversity_bound(plan.pairs, genes, plan.constraints.limits),
+    }
+
+
+def _needs_by_chance(plan: Plan, summary: dict[str, Any]) -> dict[str, Any]:
+    """Where the pairs were counted by their own chances, these replace the figures for an average pair."""
+    pairs = len(plan.pairs)
+    if not summary.get("expected_births"):
+        return {}
+    success = summary["expected_births"] / (pairs * summary["young_per_success"])
+    needed = pairs_needed(summary["births_needed"], success, summary["young_per_success"])
+    is_enough = summary["expected_births"] >= summary["births_needed"] - 1e-9
+    if is_enough and not plan.constraints.rulings.pairs:
+        needed = pairs
+    return {"success": success, "success_basis": "chances", "pairs_needed": needed, "pairs_wanted": max(needed, pairs)}
+
+
+def _why_short(plan: Plan, summary: dict[str, Any], members: pd.DataFrame, settings: Settings) -> str | None:
+    """Why there are fewer pairs than wanted, or none."""
+    if not len(plan.pairs) and (lacking := _lacking_sexes(members)):
+        return "; ".join(cautions.no_candidate(members, sex) for sex in lacking)
+    if not summary["pairs_wanted"]:
+        return "the target needs no births" if settings.plan.pairs is None else "no pairs were asked for"
+    return why_fewer(plan, summary["pairs_wanted"])
+
+
+def _tables_of(plan: Plan, footing: Footing, rulings: Rulings) -> Tables:
+    members = footing.pool.members
+    average_kinship = footing.pool.summary.get("mean_kinship", np.nan)
+    transfers = pairing.transfer_table(plan, footing.prospects)
+    pairs = pairing.pair_table(plan, footing.prospects, rulings, footing.past_pairs)
+    outcomes = pairing.established_outcomes(footing.past_pairs, pairs, transfers)
+    words = PairWords(
+        members={animal.animal_id: animal for animal in members.itertuples()},
+        holders=footing.holders,
+        rulings=plan.constraints.rulings,
+        adopted=footing.earlier.adopted,
+        average_kinship=average_kinship,
+        max_inbreeding=plan.constraints.candidates.max_inbreeding,
+    )
+    tables = {
+        "pairing": words.added_to(pairing.with_mates_left(pairs, outcomes)),
+        "plan_transfer": transfers,
+        "pairing_alternative": pairing.alternative_table(plan, footing.prospects),
+        "pool_pair": footing.past_pairs.assign(outcome=outcomes.outcome.astype(object)),
+    }
+    tables["recommendation"] = recommendation_table(members, tables, plan.constraints.rulings, average_kinship)
+
+    is_barred = members.animal_id.isin(rulings.by_animal(Ruling.DO_NOT_BREED)) & members.is_candidate
+    tables["breeding_pool"] = members.assign(
+        is_candidate=members.is_candidate & ~is_barred,
+        reason=members.reason.mask(is_barred, "the committee has decided that it must not breed"),
+    )
+    return tables

@@ -1,0 +1,103 @@
+"""The births needed, and how many pairs can be expected to give them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pipeline.demography.record import Tables
+from pipeline.report.plan.blocks import Column, Section, Table, only_row
+from pipeline.report.plan.gain import years_text
+from pipeline.wording import counted, is_known, number, percent
+
+_SUCCESS = {
+    "set": "as the settings say",
+    "record": "as females that had bred before did in the last ten years",
+    "least": "the least that is assumed; the record shows fewer, most likely as females were kept from breeding",
+    "assumed": "a guess, as the record is too short to say",
+}
+_FEW_FEMALE_YEARS = 50
+
+
+def births(tables: Tables) -> Section:
+    plan = only_row(tables["plan_summary"])
+    recent = tables["census"].sort_values("year").tail(5)
+    paragraphs = []
+    if is_known(plan.births_needed):
+        needed = list(_needed(plan, tables))
+        if len(recent):
+            lately = number(recent.births.mean(), 1)
+            needed.append(f"In the last {counted(len(recent), 'year')} there were {lately} births a year.")
+        paragraphs += [" ".join(needed), _pairs(plan)]
+    paragraphs.append(f"{_ages(plan, 'male')} {_ages(plan, 'female')} {_young(plan)}")
+    if plan.pairs:
+        paragraphs.append(_chances(plan))
+    columns = [Column("Year")]
+    columns += [Column(heading, 0) for heading in ("Births", "Deaths", "Came", "Left", "At year's end")]
+    rows = recent[["year", "births", "deaths", "imports", "exports", "total"]].to_numpy().tolist()
+    return Section("How many pairs", paragraphs, [Table("Census", columns, rows)])
+
+
+def _needed(plan: Any, tables: Tables) -> Iterator[str]:
+    living = len(tables["breeding_pool"])
+    goal = f"Holding today's {counted(living, 'animal')}"
+    if plan.target_size != living:
+        goal = f"Reaching {counted(plan.target_size, 'animal')}"
+        if is_known(plan.target_year):
+            goal += f" by {plan.target_year:.0f}"
+    yield f"{goal} takes about {number(plan.births_needed, 1)} births a year over the plan's {years_text(plan.years)}."
+    if plan.births_for_departures:
+        yield (
+            f"Of those, {number(plan.births_for_departures, 1)} replace the {number(plan.departures, 1)} animals a "
+            "year that are released or sent away, beyond those that arrive, allowing for young that die first. If "
+            "another number will leave, give it in the setting `departures`."
+        )
+    if plan.target_size != living and is_known(plan.births_to_hold):
+        yield f"Holding today's size takes {number(plan.births_to_hold, 1)}."
+    for target in tables["target"].query("basis == 'actual' and births_per_year.notna()").itertuples():
+        if number(target.births_per_year, 1) != number(plan.births_needed, 1):
+            yield (
+                f"The report gives {number(target.births_per_year, 1)} a year, since that is the mean of every year to "
+                f"{target.target_year}, with no animal coming or leaving. Over this plan's years, the same projection "
+                f"needs {number(plan.births_for_target, 1)}."
+            )
+
+
+def _pairs(plan: Any) -> str:
+    each = f"{number(plan.young_per_success, 1)} young"
+    if plan.success_basis == "chances":
+        text = f"The plan's pairs have a mean chance of {percent(plan.success)} a year, with {each} when they breed."
+    else:
+        text = (
+            f"If {percent(plan.success)} of pairs breed in a year ({_SUCCESS[plan.success_basis]}), with {each} each, "
+            f"that needs {counted(plan.pairs_needed, 'pair')}."
+        )
+    if plan.pairs:
+        text += (
+            f" At each pair's own chance, this plan's {counted(plan.pairs, 'pair')} can be expected to give "
+            f"{number(plan.expected_births, 1)} births a year."
+        )
+    return text
+
+
+def _ages(plan: Any, sex: str) -> str:
+    low = plan[f"{sex}_from_years"]
+    high = plan[f"{sex}_to_years"]
+    span = f"{low:g} to {high:g} years" if is_known(high) else f"{low:g} years or more"
+    return f"{sex.capitalize()}s are paired at {span}, which gives {counted(plan[f'{sex}_candidates'], 'candidate')}."
+
+
+def _young(plan: Any) -> str:
+    text = f"Young under {years_text(plan.dependent_years)} old are not moved from their dam."
+    return f"That includes animals that come of age during the plan. {text}" if plan.objective == "expected" else text
+
+
+def _chances(plan: Any) -> str:
+    text = (
+        "A pair's chance comes from the mates' ages, whether and how lately each has bred, whether they are an "
+        "established pair, and whether their holder has bred the species. "
+    )
+    record = f"{counted(plan.chance_female_years, 'year')} in which a female had a male at hand"
+    if plan.chance_female_years < _FEW_FEMALE_YEARS:
+        text += f"The record has {record}, so the chances are mostly defaults, and are rough."
+    else:
+        text += f"It is estimated from the record's {record}."
+    return f"{text} A studbook does not say who was kept from breeding, so a new pair may do better than its chance."
