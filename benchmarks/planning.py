@@ -1,36 +1,51 @@
-"""Breeding plans for the real studbooks, beside dynamic mean kinship. Run: python -m benchmarks.planning"""
+"""Plans for the real studbooks under each objective, beside dynamic mean kinship. Run: python -m benchmarks.planning"""
 
 import tempfile
 import time
+from functools import partial
+from itertools import product
 
 import numpy as np
 
 from benchmarks.measure import process, seconds
-from flows.plans import make_plan
+from flows.plans import keeper_files, make_plan
 from pipeline.breeding.assumptions import overlay
+from pipeline.breeding.founders import with_earliest_as_founders
+from pipeline.breeding.id_matching import with_own_ids
 from pipeline.breeding.keeper_files import KeeperFiles
-from pipeline.breeding.pool import living_pedigree, with_earliest_as_founders
+from pipeline.breeding.pool import living_pedigree
 from pipeline.genetics.relationship import Relationship
 from pipeline.store.holdings import fetch_holdings
+from pipeline.store.stray_rows import own_rows
 from pipeline.store.warehouse import PopulationTables, reading
 from pipeline.workspace import Workspace
 from tests.helpers import SHARED, Folder
 
-CASES = {"condor_sparks": ("data/condor_sparks", 20), "pedigree": ("data/macaques/pedigree.csv", 50)}
+EXPORTS = ("data/condor_sparks", "data/macaques/pedigree.csv", "data/duke_lemur/animals_2019.csv")
+FOR_DIVERSITY = {"condor_sparks": 20, "pedigree": 50}
+BY_DEFAULT = ("condor_sparks", "DMAD", "PCOQ", "LCAT")
+
+
+def real_studbooks(root):
+    folder = Folder(root, "replicates = 100\nruns = 20\nyears = 25\n")
+    folder.run(*(SHARED / path for path in EXPORTS))
+    return folder
 
 
 def dynamic_mean_kinship(folder, name, pairs, most_inbreeding):
     """As it is done by hand: pair the lowest male and female who may be paired, add their young, and rank again."""
     with reading(folder.database) as connection:
         tables = PopulationTables(connection, name)
-        pool, animals = tables["breeding_pool"], tables["animal"]
+        pool = tables["breeding_pool"]
+        animals = tables["animal"]
         animals = overlay(animals, fetch_holdings(connection, name, KeeperFiles()).candidates, []).with_choices()
         if tables["pool_summary"].founder_basis[0] == "earliest":
-            animals = with_earliest_as_founders(animals)
+            animals = with_earliest_as_founders(animals).animals
     pedigree = living_pedigree(animals)
     kinship = Relationship(pedigree).among(pedigree.positions(pool.animal_id))
     known, weights = pool.known_share.to_numpy(), (pool.known_share * ~pool.is_founder).to_numpy()
-    free = {sex: list(np.flatnonzero(pool.is_candidate & (pool.sex == sex))) for sex in ("male", "female")}
+    is_of_age = pool.of_age_from.isna() & (pool.is_candidate | (pool.reason == "at a release site"))
+    free = {sex: list(np.flatnonzero(is_of_age & (pool.sex == sex))) for sex in ("male", "female")}
     chosen = []
     for _ in range(pairs):
         mean = kinship @ weights
@@ -49,33 +64,84 @@ def dynamic_mean_kinship(folder, name, pairs, most_inbreeding):
     )
 
 
-def main():
+def for_diversity(folder):
     print("| Population | Pairs | Method | GD after | Transfers | Mean F |\n|---|---|---|---|---|---|")
-    costs = []
-    with tempfile.TemporaryDirectory() as root:
-        folder = Folder(root)
-        folder.run(*(SHARED / path for path, _ in CASES.values()))
-        for name, (_, pairs) in CASES.items():
+    for name, pairs in FOR_DIVERSITY.items():
+        plan = make_plan(Workspace(folder.root), name, {"pairs": pairs, "objective": "diversity"})
+        rows = {
+            "Random pairs": (plan["gene_diversity_random"], "", plan["mean_inbreeding_random"]),
+            "Dynamic mean kinship": dynamic_mean_kinship(folder, name, pairs, plan["max_inbreeding"]),
+            "studbook": (plan["gene_diversity_after"], plan["transfers"], plan["mean_inbreeding"]),
+        }
+        for method, (diversity, moves, inbreeding) in rows.items():
+            print(f"| {name} | {len(plan['pairs'])} | {method} | {diversity:.6f} | {moves} | {inbreeding:.4f} |")
+        print(f"| {name} | {pairs} | The bound | {plan['gene_diversity_bound']:.6f} | | |")
 
-            def make(name=name, pairs=pairs):
-                return make_plan(Workspace(folder.root), name, {"pairs": pairs})
 
-            plan, start = make(), time.process_time()
-            wall, cpu = seconds(make, 3), (time.process_time() - start) / 3
-            rows = {
-                "Random pairs": (plan["gene_diversity_random"], "", plan["mean_inbreeding_random"]),
-                "Dynamic mean kinship": dynamic_mean_kinship(folder, name, pairs, plan["max_inbreeding"]),
-                "studbook": (plan["gene_diversity_after"], plan["transfers"], plan["mean_inbreeding"]),
-            }
-            for method, (diversity, moves, inbreeding) in rows.items():
-                print(f"| {name} | {len(plan['pairs'])} | {method} | {diversity:.6f} | {moves} | {inbreeding:.4f} |")
-            print(f"| {name} | {pairs} | The bound | {plan['gene_diversity_bound']:.6f} | | |")
-            whole, megabytes, _ = process("flows", "-C", root, "plan", name, "--pairs", pairs)
-            costs.append(
-                f"{name}: {wall:.2f} s ({cpu:.2f} s of CPU) from the warehouse to the page and workbook; "
-                f"{whole:.1f} s and {megabytes:.0f} MB as a new process"
+def by_default(folder):
+    print(
+        "\n| Population | Objective | Pairs | Transfers | Splits | Births a year | GD expected | GD, one young a pair |"
+    )
+    print("|---|---|---|---|---|---|---|---|")
+    for name in BY_DEFAULT:
+        for row in folder.sql(f"from plan_comparison where population = '{name}' order by objective desc"):
+            print(
+                f"| {name} | {row['objective']} | {row['pairs']} | {row['transfers']} | {row['splits']} | "
+                f"{row['expected_births']:.1f} | {row['expected_gene_diversity']:.2%} | "
+                f"{row['gene_diversity_after']:.2%} |"
             )
-    print("", *costs, sep="\n")
+    [recent] = folder.sql(
+        """select count_if(is_established) as together, count_if(outcome = 'split') as split
+        from pool_pair join plan_summary using (population)
+        where population = 'condor_sparks' and last_birth > plan_date - interval 3 years"""
+    )
+    print(f"\nOf {recent['together']} condor pairs that bred in the last three years, {recent['split']} are split.\n")
+
+
+def speed(folder):
+    workspace = Workspace(folder.root)
+    for name, objective in product(FOR_DIVERSITY, ("expected", "diversity")):
+        make = partial(make_plan, workspace, name, {"objective": objective})
+        make()
+        start = time.process_time()
+        wall = seconds(make, 3)
+        cpu = (time.process_time() - start) / 3
+        whole, megabytes, _ = min(
+            process("flows", "-C", folder.root, "plan", name, "--objective", objective) for _ in range(3)
+        )
+        print(
+            f"{name}, {objective}: {wall:.2f} s ({cpu:.2f} s of CPU) from the warehouse to the page and workbook; "
+            f"{whole:.1f} s and {megabytes:.0f} MB as a new process"
+        )
+
+
+def exclusions(folder, rows=3000):
+    """Checking a long file against every population in the warehouse, beside reading it."""
+    workspace = Workspace(folder.root)
+    ids = [row["animal_id"] for row in folder.sql(f"from animal where population = 'pedigree' limit {rows}")]
+    folder.write("exclusions.csv", "animal,reason\n" + "".join(f"{animal.lower()},sterile\n" for animal in ids))
+    files = keeper_files(workspace)
+    with reading(folder.database) as connection:
+        tables = PopulationTables(connection, "pedigree")
+        animals, candidates = tables["animal"], tables["parent_candidate"]
+        checking = seconds(lambda: with_own_ids(own_rows(connection, files, "pedigree"), animals, candidates), 5)
+        exact = folder.write("exclusions.csv", "animal,reason\n" + "".join(f"{animal},sterile\n" for animal in ids))
+        files = keeper_files(workspace)
+        exactly = seconds(lambda: with_own_ids(own_rows(connection, files, "pedigree"), animals, candidates), 5)
+    print(
+        f"{rows:,} exclusions: {1000 * seconds(lambda: keeper_files(workspace), 5):.0f} ms to read, and "
+        f"{1000 * exactly:.0f} ms to check, or {1000 * checking:.0f} ms if every ID needs mending"
+    )
+    exact.unlink()
+
+
+def main():
+    with tempfile.TemporaryDirectory() as root:
+        folder = real_studbooks(root)
+        for_diversity(folder)
+        by_default(folder)
+        speed(folder)
+        exclusions(folder)
 
 
 if __name__ == "__main__":

@@ -42,6 +42,11 @@ class Candidates:
         return self.ids.get_indexer(self.rows.mate_id)
 
     @cached_property
+    def last_mate(self) -> np.ndarray:
+        """As `mate`, but he may be at another holder. Brought together again, they breed as an established pair."""
+        return self.ids.get_indexer(self.rows.last_mate_id)
+
+    @cached_property
     def site_names(self) -> list[str | None]:
         return [name if isinstance(name, str) else None for name in self.sites.holder]
 

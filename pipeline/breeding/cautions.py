@@ -78,7 +78,7 @@ def about_the_plan(
     if expected is not None and expected < _SHORT_OF_BIRTHS * needed and not summary.get("reason"):
         yield (
             f"These pairs can be expected to give {number(expected, 1)} births a year, and {number(needed, 1)} are "
-            "needed. Ask for more with --pairs, or the setting `pairs`."
+            "needed. Ask for more with --pairs, or the setting “pairs”."
         )
     for holder in constraints.candidates.sites.itertuples():
         if (placed := (pairs.holder == holder.holder).sum()) < holder.pairs_wanted:
@@ -101,7 +101,7 @@ def about_the_plan(
         if decision.holder and (holder := constraints.holder_of[animal]) and fold(holder) != fold(decision.holder):
             yield f"{decision.where} holds {animal} at {decision.holder}, but it is at {holder}, and stays there."
     is_idle = ~members.animal_id.isin([*pairs.sire_id, *pairs.dam_id])
-    lost = members[members.is_founder & members.is_candidate & is_idle & (members.young == 0)]
+    lost = members[members.is_founder & members.is_candidate & is_idle & (members.offspring == 0)]
     if len(lost) and len(pairs):
         names = listed((called(row.animal_id, row.name) for row in lost.itertuples()), most=_MOST_NAMED)
         yield f"These founders have no young on record, and no mate in this plan, so their genes may be lost: {names}."

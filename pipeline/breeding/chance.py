@@ -1,7 +1,7 @@
 """A pair's chance of young in a year: a logistic regression on the record, shrunk towards stated defaults."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,7 @@ _DEFAULTS = np.array([term.default for term in TERMS.values()])
 _SPREADS = np.array([term.spread for term in TERMS.values()])
 _LEAST_CHANCE = 0.2  # of the average female with a male. A record that shows less is of females kept from breeding
 _MOST_OLD = 2
+UNLIKELY = 0.1  # a chance under this is warned of
 
 
 @dataclass(frozen=True)
@@ -129,7 +130,7 @@ def lifted(model: ChanceModel, trials: Trials) -> ChanceModel:
     return replace(model, lift=max(float(logit(least) - logit(average)), 0))
 
 
-def _columns(terms: dict[str, object], rows: int) -> np.ndarray:
+def _columns(terms: dict[str, Any], rows: int) -> np.ndarray:
     values = np.zeros((rows, len(TERMS)))
     for index, name in enumerate(TERMS):
         values[:, index] = terms.get(name, 0)

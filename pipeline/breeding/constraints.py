@@ -102,7 +102,7 @@ class Constraints:
 
     def is_within_space_and_transfers(self) -> bool:
         most = self.settings.max_transfers
-        return (self._room >= 0).all() and (most is None or len(self.decided_moves) <= most)
+        return bool((self._room >= 0).all()) and (most is None or len(self.decided_moves) <= most)
 
     @cached_property
     def not_before(self) -> np.ndarray:
@@ -165,7 +165,7 @@ class Constraints:
     def _room(self) -> np.ndarray:
         """For each site, what the decided moves leave. A holder that is over its space already may gain none."""
         sites = self.candidates.sites
-        gained = Counter(decision.holder for decision in self.decided_moves.values())
+        gained: Counter[str | None] = Counter(decision.holder for decision in self.decided_moves.values())
         gained.subtract(self.holder_of[animal] for animal in self.decided_moves)
         room = (sites.space - sites.animals).clip(lower=0) - [gained[name] for name in self.candidates.site_names]
         return room.fillna(NO_LIMIT).to_numpy(np.int64)
@@ -181,5 +181,5 @@ class Constraints:
         males = self.candidates.males
         mean_kinship = self.candidates.genes.mean_kinship
         gap = (mean_kinship[:males, None] - mean_kinship[males:]) ** 2
-        last_mate = self.candidates.ids.get_indexer(pd.Index(self.candidates.rows.last_mate_id[males:]))
+        last_mate = self.candidates.ids.get_indexer(pd.Index(self.candidates.rows.last_sire_id[males:]))
         return 0.8 * (np.arange(males)[:, None] != last_mate) + 0.2 * gap / (gap.max(initial=0) or 1)

@@ -16,19 +16,20 @@ from pipeline.breeding.history import RECENT_YEARS
 from pipeline.breeding.inputs import EarlierPlans, LastPlan
 from pipeline.text import fold
 
-_UNIT_KINSHIP = 0.01
+_UNIT_KINSHIP = 0.0075
 MOVE = 1
 MOVE_BETWEEN_REGIONS = 3
 _OLD_ANIMAL_FACTOR = 2  # on the cost of its move
 LEAVING_RECENT_MATE = 2  # for each of the two that is paired with another
 _LEAVING_EARLIER_MATE = 1
-_NEW_PAIR = 0.25
-_INBREEDING = 4  # for each young, times its F
+_LEAVING_RESTING_MATE = 0.5  # one with whom the plan could not go on
+_NEW_PAIR = 0.1
+_INBREEDING = 2  # for each young, times its F
 _UNLIKE_MEAN_KINSHIP = 0.5  # for each young, times the gap. It only settles between matchings that are otherwise equal
 # What it takes to drop a pair that is already there.
-_ESTABLISHED = 0.5
-_ADOPTED = 2
-_DRAFTED = 0.75
+_ESTABLISHED = 0.1
+_ADOPTED = 1.5
+_DRAFTED = 0.25
 
 
 class Costs(NamedTuple):
@@ -36,7 +37,6 @@ class Costs(NamedTuple):
 
     of_pair: np.ndarray  # negative for a pair that it would cost to drop
     of_move: np.ndarray  # apart, since a male with several mates moves only once
-    is_upheaval: np.ndarray  # whether an animal must move or leave its mate
 
 
 def unit_cost(animals: float) -> float:
@@ -61,14 +61,15 @@ def costs_of(
     mean_kinship = candidates.genes.mean_kinship
     gap = np.abs(mean_kinship[sires] - mean_kinship[dams])
     of_young = young * (_INBREEDING * candidates.closeness[sires, dams - candidates.males] + _UNLIKE_MEAN_KINSHIP * gap)
+    was_planned = is_adopted | (is_drafted & is_drafted_site)
     standing = np.select(
-        [is_adopted, is_established, is_drafted & is_drafted_site], [-_ADOPTED, -_ESTABLISHED, -_DRAFTED], _NEW_PAIR
+        [is_established & was_planned, is_established, is_adopted, was_planned],
+        [-_ESTABLISHED - _DRAFTED, -_ESTABLISHED, -_ADOPTED, -_DRAFTED],
+        _NEW_PAIR,
     )
-    standing = standing - _DRAFTED * (is_established & is_drafted)
     return Costs(
         of_pair=unit * (standing + of_young + settings.split_cost * leaving),
         of_move=unit * settings.move_cost * moving,
-        is_upheaval=(settings.split_cost * leaving + settings.move_cost * moving) > 0,
     )
 
 
@@ -88,12 +89,12 @@ def _move_costs(pairs: np.ndarray, constraints: Constraints) -> np.ndarray:
 
 
 def _leaving_costs(pairs: np.ndarray, constraints: Constraints) -> np.ndarray:
-    """In units, were these pairs new. It costs nothing to leave a mate with whom the plan could not go on."""
+    """In units, were these pairs new."""
     candidates = constraints.candidates
     limits = constraints.limits
     rows = candidates.rows
     days_since = (rows.day - rows.last_birth).dt.days.to_numpy()
-    of_animal = np.zeros(len(rows))
+    of_animal = _LEAVING_RESTING_MATE * rows.has_mate.to_numpy()
     mates_kept = np.zeros(len(rows), int)
     dams = np.flatnonzero(candidates.mate >= 0)
     for dam in dams[np.argsort(days_since[dams], kind="stable")]:  # a male keeps his latest mates
@@ -108,7 +109,7 @@ def _leaving_costs(pairs: np.ndarray, constraints: Constraints) -> np.ndarray:
             of_animal[sire] = max(of_animal[sire], of_animal[dam])
     sires, dams, sites = pairs.T
     # A male with room for another mate leaves nobody, unless he moves.
-    he_leaves = (mates_kept[sires] >= limits.mates) | (limits.holder[sires] != sites)
+    he_leaves = (np.maximum(mates_kept[sires], 1) >= limits.mates) | (limits.holder[sires] != sites)
     return of_animal[dams] + he_leaves * of_animal[sires]
 
 

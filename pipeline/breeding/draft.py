@@ -3,6 +3,7 @@
 The work is in two steps, `footing_of` and `plan_tables`. Only the second need be repeated when a decision changes.
 """
 
+import math
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -71,7 +72,6 @@ def draft(
 ) -> Tables:
     """`animals` has the columns of Record.animals. Each summary holds the reason for any table that stays empty."""
     holdings = _with_own_ids(holdings, animals, settings)
-    faults = [fault.message for fault in holdings.files.faults]
     tables = {"plan_follow_up": follow_up(animals, holdings, today)}
     if last := holdings.earlier.draft:
         tables["plan_last_draft"] = last.pairs.assign(plan_date=pd.Timestamp(last.day))
@@ -79,18 +79,16 @@ def draft(
     try:
         footing = footing_of(animals, holdings, demography, settings, today)
         tables |= footing.tables()
-        if faults:
-            raise StudbookError(_joined(faults))
         tables |= plan_tables(footing, holdings.files.decisions, settings, most_pairs)
         tables["plan_holder"] = plan_holders(footing.holders, tables["plan_transfer"])
     except StudbookError as error:
-        tables |= _without_plan(error, faults, footing, holdings)
+        tables |= _without_plan(error, footing, holdings)
 
     summary = tables["plan_summary"]
     tables["plan_summary"] = summary.assign(
         plan_date=pd.Timestamp(today),
         objective=settings.plan.objective,
-        years=settings.plan.years,
+        plan_years=settings.plan.years,
         cautions=[[*summary.cautions[0], *holdings.files.notes]],
         is_input_fault=summary.get("is_input_fault", False),
     )
@@ -108,18 +106,23 @@ def _with_own_ids(holdings: Holdings, animals: pd.DataFrame, settings: Settings)
     return replace(holdings, files=replace(files, notes=(*files.notes, *notes)), earlier=earlier)
 
 
-def _without_plan(error: StudbookError, faults: list[str], footing: Footing | None, holdings: Holdings) -> Tables:
+def _without_plan(error: StudbookError, footing: Footing | None, holdings: Holdings) -> Tables:
+    """What can still be said. A fault in the keeper's files is reported whatever else stands in the way."""
+    is_fault = not isinstance(error, CannotEstimate)
+    faults = [fault.message for fault in holdings.files.faults]
+    if is_fault:
+        faults += str(error).splitlines()
+    elif holdings.living.empty:  # there is no plan for a bad row to spoil
+        faults = []
+    summary: dict[str, Any] = {"pairs": 0, "transfers": 0, "cautions": []}
+    summary |= {"reason": _joined(faults) if faults else str(error), "is_input_fault": bool(faults)}
     tables = {}
-    summary: dict[str, Any] = {"pairs": 0, "transfers": 0, "cautions": [], "reason": str(error)}
-    summary["is_input_fault"] = not isinstance(error, CannotEstimate)
     if footing is None:
-        animals = 0 if holdings.living.empty else None
-        tables["pool_summary"] = pd.DataFrame([{"animals": animals, "reason": str(error)}]).astype({"animals": float})
-        if summary["is_input_fault"]:
-            summary["reason"] = _joined([*faults, str(error)])
+        animals = 0 if holdings.living.empty else math.nan
+        tables["pool_summary"] = pd.DataFrame([{"animals": animals, "reason": str(error)}])
     else:
         summary |= footing.summary | {"cautions": footing.cautions}
-        if not summary["is_input_fault"]:
+        if not faults:
             tables["recommendation"] = undecided(footing.pool.members, str(error))
     return tables | {"plan_summary": pd.DataFrame([summary])}
 

@@ -8,15 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
+from pipeline.breeding.chance import UNLIKELY
 from pipeline.breeding.matching import most_pairs
 from pipeline.breeding.options import Choice, Options, without
 
-# The years with young that a pair must promise over the plan, to be made at all: if its genes pay for it, if it is only
-# to meet the births, and if that also takes a move or a split. All are lower where no new pair promises `_GOOD_PROMISE`.
-_LEAST_PROMISE = 0.15
-_PROMISE_FOR_BIRTHS = 0.3
-_PROMISE_FOR_UPHEAVAL = 0.55
-_GOOD_PROMISE = 0.75
+_HOPELESS = 0.2  # a pair that promises under this share of the best new pair's births is not made to meet the births
 _MOST_PASSES = 4
 _TIE = 1e-9  # in units of cost
 
@@ -28,6 +24,7 @@ class Goal:
     pairs: int | None
     births: float = 0
     most_pairs: int = 0
+    least_births: float = 0  # what must be had at any cost, where `births` are out of reach
 
 
 @dataclass(frozen=True)
@@ -35,7 +32,7 @@ class Search:
     options: Options
     goal: Goal
     birth_price: float = -np.inf  # in gene diversity. With no price, pairs are taken by their gain for each birth
-    promise_scale: float = 1
+    least_promise: float = 0  # the fewest births that a pair must promise over the plan
 
     @classmethod
     def priced(cls, options: Options, goal: Goal) -> "Search":
@@ -44,8 +41,8 @@ class Search:
         Births are never worth more than making up for common genes and one unit of cost. Otherwise a goal that is out
         of reach would justify any move.
         """
-        best_promise = options.successes[~options.is_established].max(initial=0) or _GOOD_PROMISE
-        search = cls(options, goal, promise_scale=min(best_promise / _GOOD_PROMISE, 1))
+        best_promise = options.births[options.is_new].max(initial=0)
+        search = cls(options, goal, least_promise=_HOPELESS * best_promise if goal.pairs is None else 0)
         choice = search.filled([])
         if not choice:
             return replace(search, birth_price=0)
@@ -66,7 +63,7 @@ class Search:
             choice = self.trimmed(self.filled(self._with_mates_exchanged(self._with_pairs_replaced(choice))))
             if set(choice) == before:
                 break
-        return self._completed(choice)
+        return self._completed(self._without_vain_pairs(choice))
 
     def repaired(self, plan: np.ndarray) -> Choice | None:
         """A plan made under other limits, changed as little as these allow. None if the fixed pairs break them.
@@ -123,25 +120,9 @@ class Search:
         np.maximum.at(merit, (options.sire[among], options.dam[among]), self.merits(choice, among))
         return merit
 
-    def why_unmet(self, choice: Choice) -> str | None:
-        """Why a goal of births is not met though the limits leave pairs open. None otherwise."""
-        among = self.options.open_beside(choice)
-        if self.is_met(choice) or not len(among):
-            return None
-        if self._is_promising[among].any():
-            return "each pair that a decision ruled out was replaced by only one other; --pairs would add more"
-        return f"no {'other pair' if choice else 'pair'} is likely enough to breed; --pairs would add such pairs"
-
     @cached_property
     def _is_promising(self) -> np.ndarray:
-        options = self.options
-        if self.goal.pairs is not None:
-            return np.ones(len(options.pairs), bool)
-        pays = options.net_gains([], np.arange(len(options.pairs))) > 0
-        least = np.select(
-            [pays, options.costs.is_upheaval], [_LEAST_PROMISE, _PROMISE_FOR_UPHEAVAL], _PROMISE_FOR_BIRTHS
-        )
-        return options.successes >= least * self.promise_scale
+        return self.options.births >= self.least_promise
 
     def _best_of(self, choice: Choice, among: np.ndarray) -> int:
         """Where none pays for itself, the least loss for each birth: the least loss would be the least fertile pair."""
@@ -170,23 +151,36 @@ class Search:
         return choice
 
     def _with_mates_exchanged(self, choice: Choice) -> Choice:
-        """Try the exchanges of mates between two pairs that seem to gain, the most promising first."""
+        """Find the best matching of the chosen animals, and try each of its exchanges of mates by itself."""
+        from scipy.optimize import linear_sum_assignment
+
         options = self.options
-        merit = self.merit_of_each_pair(choice)[np.ix_(options.sire[choice], options.dam[choice])]
-        crossed = merit - self.merits(choice, np.array(choice, int))[:, None]
-        promise = np.triu(crossed + crossed.T, 1)
-        firsts, seconds = np.nonzero(promise > _TIE * options.unit)
-        order = np.argsort(-promise[firsts, seconds], kind="stable")
-        for one, other in zip(np.take(choice, firsts[order]), np.take(choice, seconds[order]), strict=True):
-            if one not in choice or other not in choice:
-                continue
-            trial = without(without(choice, one), other)
-            for his, hers in ((one, other), (other, one)):
-                among = options.open_beside(trial, options.find(options.sire[his], options.dam[hers]))
-                if len(among := among[self._is_promising[among]]):
+        start = np.array(choice, int)
+        merit = self.merit_of_each_pair(choice)[np.ix_(options.sire[start], options.dam[start])]
+        np.fill_diagonal(merit, self.merits(choice, start) + _TIE * options.unit)
+        _, partner = linear_sum_assignment(merit, maximize=True)
+        for cycle in _cycles(partner):
+            trial = [one for one in choice if one not in start[cycle]]
+            for index in cycle:
+                found = options.find(options.sire[start[index]], options.dam[start[partner[index]]])
+                if len(among := options.open_beside(trial, found)):
                     trial.append(self._best_of(trial, among))
             if self._is_better(trial, choice):
                 choice = trial
+        return choice
+
+    def _without_vain_pairs(self, choice: Choice) -> Choice:
+        """Where the births are out of reach anyway, drop the pairs that do not pay, and then the unlikely ones."""
+        if self.goal.pairs is not None or self.is_met(choice):
+            return choice
+        options = self.options
+        whole = options.worth(choice, self.birth_price)
+        merit = {one: whole - options.worth(without(choice, one), self.birth_price) for one in choice}
+        for one in sorted(choice, key=merit.__getitem__):
+            rest = without(choice, one)
+            is_vain = merit[one] < 0 or options.chance[one] < UNLIKELY
+            if is_vain and options.births[rest].sum() >= self.goal.least_births and options.is_sound(rest):
+                choice = rest
         return choice
 
     def _fixed_pairs(self, kept: Choice) -> Choice | None:
@@ -220,3 +214,19 @@ class Search:
             return choice
         plan = most_pairs(options.limits, self.goal.pairs, preferred=options.pairs[choice])
         return choice if plan is None or len(plan) <= len(choice) else options.locate(plan)
+
+
+def _cycles(partner: np.ndarray) -> list[list[int]]:
+    """The groups of two or more among which a matching passes mates round."""
+    cycles = []
+    seen: set[int] = set()
+    for first in range(len(partner)):
+        cycle = []
+        index = first
+        while index not in seen:
+            seen.add(index)
+            cycle.append(index)
+            index = int(partner[index])
+        if len(cycle) > 1:
+            cycles.append(cycle)
+    return cycles

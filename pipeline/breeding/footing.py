@@ -1,5 +1,6 @@
 """What every plan of a population stands on, whatever the committee decides: its pool, its chances and its needs."""
 
+import math
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
@@ -32,6 +33,7 @@ class Footing:
     earlier: EarlierPlans
     summary: dict[str, Any]  # the columns of plan_summary that no choice of pairs changes
     cautions: list[str]
+    faults: list[str]  # in the keeper's files. Any one withholds the plan
     assumptions: pd.DataFrame  # pool_assumption
 
     def tables(self) -> Tables:
@@ -64,11 +66,12 @@ def footing_of(
 
     ages = pairing_ages(animals, settings, demography)
     pool = living_pool(animals, assumed, holdings, demography, settings, today)
-    holders = holder_table(pool.members, holdings, settings)
+    holders, holder_faults = holder_table(pool.members, holdings, settings)
     model = chance_model(assumed.animals, holdings, ages, today)
     members = with_prospects(pool.members, holders, ages, settings.plan)
     pool = replace(pool, members=members.assign(log_odds=model.mate_log_odds(members)))
     pairs = past_pairs(assumed.animals, members)
+    pairs["inbreeding"] = pool.inbreeding_of_young(pairs.sire_id, pairs.dam_id)
 
     summary = _scope(members, ages, settings) | births_needed(settings, demography, holdings, today)
     summary |= average_success(settings, animals, holdings, ages["female"])
@@ -76,12 +79,25 @@ def footing_of(
     notes = [*cautions.about_the_record(pool, assumed, holdings, settings.plan), *cautions.about_holders(holders)]
     if any(own.is_assumed for own in ages.values()):
         notes.append("No parent's age is on record, so all over a year old count as adults.")
+    if model.lift:
+        notes.append(
+            "Few females have bred in recent years, most likely because they were kept from breeding. The pairs may do "
+            "much better than their chances, so introduce them in stages, and stop when enough young are born."
+        )
     if "caution" in summary:
         notes.append(summary.pop("caution"))
     prospects = Prospects(
-        model, today, settings.plan.years, summary["young_per_success"], demography.first_year_survival
+        model=model,
+        today=today,
+        years=settings.plan.years,
+        young_per_success=summary["young_per_success"],
+        survival=demography.first_year_survival,
+        pair_survival=math.prod(demography.yearly_survival(sex, own.youngest, own.oldest) for sex, own in ages.items()),
     )
-    return Footing(pool, holders, pairs, prospects, holdings.earlier, summary, notes, _applied(assumed, animals))
+    faults = [*(fault.message for fault in holdings.files.faults), *holder_faults]
+    return Footing(
+        pool, holders, pairs, prospects, holdings.earlier, summary, notes, faults, _applied(assumed, animals)
+    )
 
 
 def _scope(members: pd.DataFrame, ages: dict[str, Ages], settings: Settings) -> dict[str, Any]:
@@ -93,7 +109,7 @@ def _scope(members: pd.DataFrame, ages: dict[str, Ages], settings: Settings) -> 
     for sex, own in ages.items():
         scope[f"{sex}_candidates"] = (members.is_candidate & (members.sex == sex)).sum()
         scope[f"{sex}_from_years"] = own.youngest
-        scope[f"{sex}_to_years"] = own.oldest if own.oldest < float("inf") else None
+        scope[f"{sex}_to_years"] = own.oldest if own.oldest < math.inf else None
     return scope
 
 

@@ -26,8 +26,11 @@ def latest_before(rows: pd.DataFrame, events: pd.DataFrame, when: str) -> pd.Dat
 def breeding_states(present: pd.DataFrame, animals: pd.DataFrame) -> pd.DataFrame:
     """`present` has a row for each day and animal_id, with its holder. Only births up to that day are used.
 
-    The result adds last_birth, and for a female last_mate_id: the last known sire of her young. He is also her mate_id
-    if they are an established pair: they are not known to be apart, and neither has long since bred with others.
+    The result adds last_birth. For a female it adds last_sire_id, the last known sire of her young. If he is present,
+    and neither has long since bred with others, he is also:
+
+    - her mate_id, if they are not known to be apart. Then they are an established pair;
+    - her last_mate_id, if they are such a pair, or are apart but bred recently.
     """
     young = animals.sort_values("animal_id")
     parents = pd.concat(
@@ -44,7 +47,11 @@ def breeding_states(present: pd.DataFrame, animals: pd.DataFrame) -> pd.DataFram
     mate = mate.set_axis(states.index)
     is_together = (mate.holder == states.holder) | mate.holder.isna() | states.holder.isna()
     is_current = (states.last_birth - last.born <= _RECENT) & (mate.last_birth - last.born <= _RECENT)
-    return states.assign(last_mate_id=last.mate_id, mate_id=last.mate_id.where(is_together & is_current))
+    return states.assign(
+        last_sire_id=last.mate_id,
+        last_mate_id=last.mate_id.where(is_current & (is_together | (states.day - last.born <= _RECENT))),
+        mate_id=last.mate_id.where(is_current & is_together),
+    )
 
 
 def past_pairs(animals: pd.DataFrame, states: pd.DataFrame) -> pd.DataFrame:
@@ -53,5 +60,8 @@ def past_pairs(animals: pd.DataFrame, states: pd.DataFrame) -> pd.DataFrame:
     pairs = young.groupby(["sire_id", "dam_id"], as_index=False).agg(
         young=("animal_id", "size"), last_birth=("birth_date", "max")
     )
-    mate_of = states.set_index("animal_id").mate_id
-    return pairs.assign(is_established=pairs.dam_id.map(mate_of) == pairs.sire_id)
+    dams = states.set_index("animal_id")
+    return pairs.assign(
+        is_last_mate=pairs.dam_id.map(dams.last_mate_id) == pairs.sire_id,
+        is_established=pairs.dam_id.map(dams.mate_id) == pairs.sire_id,
+    )

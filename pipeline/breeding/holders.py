@@ -6,7 +6,7 @@ import pandas as pd
 
 from pipeline.breeding.inputs import Holdings
 from pipeline.breeding.keeper_files import HolderLine
-from pipeline.errors import StudbookError, suggest
+from pipeline.errors import suggest
 from pipeline.settings import Settings
 from pipeline.text import fold
 
@@ -15,35 +15,37 @@ _NO_BREEDING = {"nobreeding", "nonbreeding", "donotbreed", "holdonly", "holdingo
 _WANTED_PAIRS = re.compile(r"(?:(\d+)|a|one)?(?:breeding)?pairs?|breeding|tobreed|breed")
 
 
-def holder_table(members: pd.DataFrame, holdings: Holdings, settings: Settings) -> pd.DataFrame:
-    """A row for each holder, indexed by its folded name, with the columns of plan_holder that no plan changes."""
+def holder_table(members: pd.DataFrame, holdings: Holdings, settings: Settings) -> tuple[pd.DataFrame, list[str]]:
+    """A row for each holder, indexed by its folded name, and the faults in what the keeper says of them."""
     places = holdings.places.assign(key=holdings.places.location.map(fold)).groupby("key")
     spellings = [*members.holder.dropna().unique(), *holdings.places.location]
     rows = {fold(name): {"holder": name, "is_new": False} for name in reversed(spellings)}
     for key, region in places.region.first().dropna().items():
         rows[key]["region"] = region
-    _add_lines(rows, holdings.files.holders)
+    faults = _add_lines(rows, holdings.files.holders)
     for region, names in settings.regions.items():
         for key in rows.keys() & map(fold, names):
             rows[key].setdefault("region", region)
     for name, space in settings.plan.space.items():
-        if fold(name) not in rows:
+        if fold(name) in rows:
+            rows[fold(name)].setdefault("space", space)
+        else:
             known = [row["holder"] for row in rows.values()]
-            raise StudbookError(f"studbook.toml, plan.space: there is no holder '{name}'. {suggest(name, known)}")
-        rows[fold(name)].setdefault("space", space)
+            faults.append(f"studbook.toml, plan.space: there is no holder '{name}'. {suggest(name, known)}")
 
     table = pd.DataFrame(list(rows.values()), list(rows), ["holder", "is_new", *_DETAILS]).sort_index()
     has_birth = table.index.isin(places.first_birth.min().dropna().index)
     wants = table.wants.astype("string").fillna("").map(fold)
     pairs_wanted = wants.map(_pairs_wanted).astype(int)
     is_release_site = table.index.isin([key for key, is_site in places.is_release_site.any().items() if is_site])
-    return table.astype({"space": float, "is_new": bool}).assign(
+    table = table.astype({"space": float, "is_new": bool}).assign(
         animals=members.holder.dropna().map(fold).value_counts().reindex(table.index, fill_value=0),
         is_untried=~has_birth & has_birth.any(),
         is_release_site=is_release_site & (pairs_wanted == 0),
         may_breed=~wants.isin(_NO_BREEDING),
         pairs_wanted=pairs_wanted,
     )
+    return table, faults
 
 
 def plan_holders(holders: pd.DataFrame, transfers: pd.DataFrame) -> pd.DataFrame:
@@ -63,8 +65,9 @@ def holder_named(name: str, holders: pd.DataFrame) -> str | None:
     return matches[0] if len(matches) == 1 else None
 
 
-def _add_lines(rows: dict[str, dict], lines: tuple[HolderLine, ...]) -> None:
-    """A row for one population overrides a row for all. Two of the same kind must not disagree."""
+def _add_lines(rows: dict[str, dict], lines: tuple[HolderLine, ...]) -> list[str]:
+    """A row for one population overrides a row for all. Returns a fault for each two of one kind that disagree."""
+    faults = []
     stated: dict[tuple[str, bool, str], HolderLine] = {}
     for line in sorted(lines, key=lambda line: bool(line.population)):
         row = rows.setdefault(fold(line.holder), {"holder": line.holder, "is_new": True})
@@ -74,10 +77,11 @@ def _add_lines(rows: dict[str, dict], lines: tuple[HolderLine, ...]) -> None:
                 continue
             first = stated.setdefault((fold(line.holder), bool(line.population), detail), line)
             if getattr(first, detail) != value:
-                raise StudbookError(
+                faults.append(
                     f"{line.where}: {line.holder} has another {detail} in {first.where}. Keep one row for each holder."
                 )
             row[detail] = value
+    return faults
 
 
 def _pairs_wanted(wants: str) -> int:

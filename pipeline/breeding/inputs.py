@@ -78,3 +78,9 @@ class Demography:
         survival = np.concatenate(at_one_year)
         survival = survival[survival > 0]
         return float(survival.mean()) if len(survival) else 1.0
+
+    def yearly_survival(self, sex: str, youngest: float, oldest: float) -> float:
+        """Over these ages taken together, since one age's rate is often rough. 1 if the life table does not say."""
+        years = self.ages(sex, "animal_years").loc[youngest:oldest].sum()
+        deaths = self.ages(sex, "deaths").loc[youngest:oldest].sum()
+        return float(np.exp(-deaths / years)) if years else 1.0

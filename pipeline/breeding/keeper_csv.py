@@ -48,16 +48,14 @@ def read_rows(path: Path, required: tuple[str, ...]) -> list[CsvRow]:
             raise StudbookError(f"{path.name}, row {top + 1}: two columns are headed {heading}. Remove one.")
     found = []
     for number, row in enumerate(rows[top + 1 :], top + 2):
-        is_repeated_heading = _headings(row[:1]) == headings[:1] and _headings(row) == headings
-        if any(row) and not is_repeated_heading:
+        if any(map(str.isalnum, "".join(row))) and row != rows[top]:
             cells = dict(zip(headings, row, strict=False))
             found.append(CsvRow(f"{path.name}, row {number}", cells, any(row[len(headings) :])))
     return found
 
 
 def _headings(row: list[str]) -> list[str]:
-    """Any of the usual headings for an ID stands for `animal`, unless a column has that very name."""
+    """The column `animal` may have any of the usual headings for an ID. Of several, the most usual is taken."""
     keys = [heading_key(cell) for cell in row]
-    if "animal" in keys:
-        return keys
-    return ["animal" if key in HEADINGS["id"] else key for key in keys]
+    animal = next((key for key in ("animal", *HEADINGS["id"]) if key in keys), None)
+    return ["animal" if key == animal else key for key in keys]

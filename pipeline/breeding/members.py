@@ -66,14 +66,15 @@ def _living(assumed: Overlay, holdings: Holdings, today: date) -> pd.DataFrame:
     living["holder"] = living.holder.astype(object).where(living.holder.notna(), None)
     excluded = {line.animal_id: line.reason for line in holdings.files.exclusions}
     young = pd.concat([animals[f"{role}_id"].astype(object) for role in ROLES]).value_counts()
-    living["young"] = young.reindex(living.animal_id, fill_value=0).to_numpy()
+    living["offspring"] = young.reindex(living.animal_id, fill_value=0).to_numpy()
     living = breeding_states(living.assign(day=pd.Timestamp(today)), animals)
     return living.assign(
         age_years=years_between(living.birth_date, living.day),
         years_seen=years_between(living.first_seen, living.day),
         is_excluded=living.animal_id.isin(excluded),
         exclusion=living.animal_id.map(excluded),
-        is_proven=living.young > 0,
+        has_mate=living.mate_id.notna() | living.animal_id.isin(living.mate_id),
+        is_proven=living.offspring > 0,
     )
 
 

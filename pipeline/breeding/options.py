@@ -29,13 +29,13 @@ class Options:
         self.pairs = pairs
         self.sire, self.dam, self.site = np.ascontiguousarray(self.pairs.T)
         self.is_fixed = np.isin(self.dam, limits.fixed[:, DAM])
-        self.is_established = constraints.candidates.mate[self.dam] == self.sire
+        self.is_new = constraints.candidates.last_mate[self.dam] != self.sire
         self.he_moves = limits.holder[self.sire] != self.site
         self.she_moves = limits.holder[self.dam] != self.site
 
         outlook = prospects.of(self.pairs, constraints)
         self.births = np.maximum(outlook.births, _LEAST_BIRTHS)
-        self.successes = outlook.chance * outlook.years  # years with young, expected over the plan
+        self.chance = outlook.chance
         self.young = self.births * prospects.survival
         self.costs = costs_of(self.pairs, self.young, constraints, earlier, unit)
 

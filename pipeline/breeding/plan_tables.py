@@ -26,6 +26,7 @@ from pipeline.settings import Settings
 from pipeline.wording import counted
 
 MOST_PAIRS = 500
+_LEAST_OF_DEPARTURES = 0.7
 
 
 def plan_tables(
@@ -33,9 +34,11 @@ def plan_tables(
 ) -> Tables:
     """The tables that depend on the decisions, with the whole of plan_summary.
 
-    It raises StudbookError for decisions or settings that no plan can meet, and CannotEstimate where the number of
-    pairs is unknown or too great.
+    It raises StudbookError for a bad row, or for decisions that no plan can meet, and CannotEstimate where the number
+    of pairs is unknown or too great.
     """
+    if footing.faults:
+        raise StudbookError("\n".join(footing.faults))
     members = footing.pool.members
     rulings, lapsed = check_decisions(list(decisions), members, footing.holders, settings.plan)
     summary = footing.summary | {"cautions": [*footing.cautions, *lapsed]}
@@ -50,14 +53,12 @@ def plan_tables(
         )
 
     random = np.random.default_rng(settings.seed)
-    is_by_births = settings.plan.objective == "expected" and not (
-        settings.plan.pairs is not None or settings.plan.success
-    )
+    is_count_set = settings.plan.pairs is not None or settings.plan.success is not None
+    is_by_births = settings.plan.objective == "expected" and not is_count_set
     if settings.plan.objective == "diversity":
         plan = plan_for_diversity(constraints, wanted, random)
     else:
-        births = summary.get("births_needed", 0) * settings.plan.years
-        goal = Goal(None, births, most_pairs) if is_by_births else Goal(wanted)
+        goal = _births_goal(summary, settings, most_pairs) if is_by_births else Goal(wanted)
         unit = unit_cost(footing.pool.summary["animals"])
         plan = plan_for_expected(constraints, goal, footing.prospects, footing.earlier, unit)
         summary["move_cost"] = unit * settings.plan.move_cost
@@ -100,6 +101,13 @@ def _pairs_wanted(
     return found | {"pairs_wanted": wanted}
 
 
+def _births_goal(summary: dict[str, Any], settings: Settings, most_pairs: int) -> Goal:
+    """The births that sustain the population are never given up. Some of those for departures may be."""
+    years = settings.plan.years
+    least = summary.get("births_for_target", 0) + _LEAST_OF_DEPARTURES * summary.get("births_for_departures", 0)
+    return Goal(None, summary.get("births_needed", 0) * years, most_pairs, least * years)
+
+
 def _lacking_sexes(members: pd.DataFrame) -> list[str]:
     return [sex for sex in ROLES.values() if not members.is_candidate[members.sex == sex].any()]
 
@@ -119,7 +127,7 @@ def _comparison(plan: Plan, footing: Footing, rulings: Rulings, settings: Settin
     if settings.plan.objective == "expected" and len(plan.pairs):
         pairs = len(plan.pairs)
         constraints = _constraints(footing, rulings, settings, footing.pool.members.is_candidate_today, pairs)
-        rival = plan_for_diversity(constraints, pairs, np.random.default_rng(settings.seed))
+        rival = plan_for_diversity(constraints, pairs, np.random.default_rng(settings.seed), is_quick=True)
         if len(rival.pairs):
             plans["diversity"] = rival
     return [
@@ -170,6 +178,7 @@ def _tables_of(plan: Plan, footing: Footing, rulings: Rulings) -> Tables:
     outcomes = pairing.established_outcomes(footing.past_pairs, pairs, transfers)
     words = PairWords(
         members={animal.animal_id: animal for animal in members.itertuples()},
+        last_births={(pair.sire_id, pair.dam_id): pair.last_birth for pair in outcomes.itertuples()},
         holders=footing.holders,
         rulings=plan.constraints.rulings,
         adopted=footing.earlier.adopted,

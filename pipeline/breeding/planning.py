@@ -31,13 +31,15 @@ class Plan:
     why_unmet: str | None = None  # if the search left out pairs that the goal needs and the limits allow
 
 
-def plan_for_diversity(constraints: Constraints, wanted: int, random: np.random.Generator) -> Plan:
+def plan_for_diversity(
+    constraints: Constraints, wanted: int, random: np.random.Generator, is_quick: bool = False
+) -> Plan:
     """The most gene diversity with one young of each pair, and then the fewest transfers."""
     genes = constraints.candidates.genes
     start = first_plan(wanted, genes, constraints.limits)
     if start is None:
         raise _cannot_be_brought_together(constraints, wanted)
-    pairs = best_plan(start, genes, constraints.limits, random)
+    pairs = best_plan(start, genes, constraints.limits, random, is_quick)
     pairs = pairs[np.argsort([-genes.diversity_after(pair[None]) for pair in pairs], kind="stable")]
     return with_wishes_met(Plan(pairs, constraints, _one_young_scores(pairs, genes)))
 
@@ -57,7 +59,9 @@ def plan_for_expected(
         return Options(every_pair(own.limits), own, prospects, earlier, unit_cost)
 
     search = Search.priced(options_under(()), goal)
-    pairs = search.options.pairs[search.best()]
+    first_choice = search.best()
+    was_met = search.is_met(first_choice)
+    pairs = search.options.pairs[first_choice]
     for count, decision in enumerate(decisions, 1):
         is_last = count == len(decisions)
         if is_last or not _is_obeyed(decision, pairs, constraints):
@@ -77,7 +81,13 @@ def plan_for_expected(
     def stand_in_scores(pair: np.ndarray, side: int, animals: np.ndarray) -> np.ndarray:
         return merit[animals, pair[DAM]] if side == SIRE else merit[pair[SIRE], animals]
 
-    return with_wishes_met(Plan(pairs, constraints, stand_in_scores, search.why_unmet(choice)))
+    why_unmet = None
+    if not search.is_met(choice) and len(search.options.open_beside(choice)):
+        why_unmet = "the pairs that are left out are unlikely to breed, or are not worth a move or a split"
+        if was_met:
+            why_unmet = "each pair that a decision ruled out was replaced by only one other"
+        why_unmet += "; --pairs would add more"
+    return with_wishes_met(Plan(pairs, constraints, stand_in_scores, why_unmet))
 
 
 def _is_obeyed(decision: Decision, pairs: np.ndarray, constraints: Constraints) -> bool:
@@ -116,7 +126,7 @@ def _one_young_scores(pairs: np.ndarray, genes: Genes) -> StandInScores:
 def with_wishes_met(plan: Plan) -> Plan:
     """Send a holder that wants pairs some of the plan's new ones, where space and the limit on transfers allow."""
     sites = plan.constraints.candidates.sites
-    for site in np.flatnonzero(sites.pairs_wanted):
+    for site in np.flatnonzero(sites.pairs_wanted).tolist():
         for _ in range(min(sites.pairs_wanted[site], len(plan.pairs)) - (plan.pairs[:, SITE] == site).sum()):
             trials = (_sent_to(plan, index, site) for index in _pairs_free_to_go(plan))
             plan = next((trial for trial in trials if trial), plan)

@@ -40,6 +40,12 @@ class Pool:
             added_recorded_kinship=self.recorded.added,
         )
 
+    def inbreeding_of_young(self, sires: pd.Series, dams: pd.Series) -> np.ndarray:
+        """For each pair: with unknown ancestry left out or with unknown parents as founders, whichever gives more."""
+        pedigree = self.relationship.pedigree
+        pairs = np.column_stack([pedigree.positions(dams), pedigree.positions(sires)])
+        return np.maximum(self.relationship.of_pairs(pairs), self.recorded.of_pairs(pairs))
+
     @property
     def averaged(self) -> pd.DataFrame:
         return self.members[~self.members.is_excluded & ~self.members.is_founder]

@@ -19,7 +19,7 @@ class Outlook(NamedTuple):
 
     chance: np.ndarray  # of young in a year, once they are together and of age
     start: np.ndarray  # the first day on which they can be
-    years: np.ndarray  # of the plan, from then
+    years: np.ndarray  # of the plan from then, in which both can be expected to live
     births: np.ndarray  # expected in those years
 
 
@@ -30,6 +30,7 @@ class Prospects:
     years: float  # that the plan spans
     young_per_success: float
     survival: float  # through the first year. Only young that survive count for gene diversity
+    pair_survival: float = 1  # the chance that both mates live through a year
 
     def of(self, plan: np.ndarray, constraints: Constraints) -> Outlook:
         candidates = constraints.candidates
@@ -38,7 +39,7 @@ class Prospects:
         log_odds = rows.log_odds.to_numpy()
         chance = self.model.chance(
             log_odds[sires] + log_odds[dams],
-            is_established=candidates.mate[dams] == sires,
+            is_established=candidates.last_mate[dams] == sires,
             is_untried=candidates.sites.is_untried.to_numpy()[sites],
         )
 
@@ -49,7 +50,10 @@ class Prospects:
         for mates in (sires, dams):
             travels = constraints.limits.holder[mates] != sites
             start = np.fmax(start, np.where(travels, np.fmax(ready, free_to_travel)[mates], ready[mates]))
-        years = np.maximum(self.years - (start - today).astype(float) / YEAR_DAYS, 0)
+        wait = (start - today).astype(float) / YEAR_DAYS
+        # The chance in a year allows for a death within it, but not for one in the plan's earlier years.
+        still_living = self.pair_survival ** np.maximum((wait + self.years - 1) / 2, 0)
+        years = np.maximum(self.years - wait, 0) * still_living
         return Outlook(chance, start, years, chance * years * self.young_per_success)
 
     def expected_diversity(

@@ -7,7 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pipeline import YEAR_DAYS
+from pipeline.breeding.chance import UNLIKELY
 from pipeline.breeding.decisions import Rulings
+from pipeline.breeding.history import RECENT_YEARS
 from pipeline.breeding.inputs import LastPlan
 from pipeline.breeding.keeper_files import Decision
 from pipeline.breeding.phrases import called, month
@@ -15,7 +18,6 @@ from pipeline.text import fold
 from pipeline.wording import is_known, percent, sentence
 
 WELL_KNOWN = 0.9
-UNLIKELY = 0.1
 _INBRED = 0.125  # as from half siblings
 _LONG_IDLE_YEARS = 6
 
@@ -31,6 +33,7 @@ def committee_says(decision: Decision) -> str:
 @dataclass(frozen=True)
 class PairWords:
     members: dict[str, Any]  # the pool's rows, by ID
+    last_births: dict[tuple[str, str], pd.Timestamp]  # by the sire and dam of each established pair
     holders: pd.DataFrame
     rulings: Rulings
     adopted: LastPlan | None
@@ -77,14 +80,15 @@ class PairWords:
         sides = (("He", pair.sire_id, pair.sire_leaves_id), ("She", pair.dam_id, pair.dam_leaves_id))
         for who, animal_id, left_id in sides:
             if left_id:
-                left = self.members[left_id]
-                last_birth = self.members[left_id if who == "He" else animal_id].last_birth
-                yield f"{who} would leave {called(left_id, left.name)}. She last had young in {month(last_birth)}."
+                last_birth = self.last_births[(animal_id, left_id) if who == "He" else (left_id, animal_id)]
+                name = called(left_id, self.members[left_id].name)
+                yield f"{who} would leave {name}; their last young was born in {month(last_birth)}."
             yield from self._about_mate(who, self.members[animal_id], pair.holder)
+        yield from self._about_parted_mates(pair)
         if pair.chance < UNLIKELY:
             yield "Young are unlikely."
         inbreeding = max(pair.offspring_inbreeding, pair.recorded_inbreeding)
-        if pair.recorded_inbreeding > pair.offspring_inbreeding + 1e-9:
+        if pair.recorded_inbreeding > pair.offspring_inbreeding + 5e-4:
             yield f"They share ancestors of unknown origin, so inbreeding is at least {inbreeding:.3f}."
         if inbreeding > self.max_inbreeding + 1e-9:
             yield f"Their young would be inbred ({inbreeding:.3f}), over the plan's limit of {self.max_inbreeding:g}."
@@ -95,13 +99,25 @@ class PairWords:
         if pair.holder and self.holders.is_untried[fold(pair.holder)]:
             yield f"No birth is on record at {pair.holder}."
 
+    def _about_parted_mates(self, pair: Any) -> Iterator[str]:
+        dam = self.members[pair.dam_id]
+        if is_known(dam.mate_id) or not is_known(dam.last_mate_id):
+            return
+        if dam.last_mate_id == pair.sire_id:
+            yield "They have been parted since they last bred. Ask their holders why."
+        elif _has_bred_lately(dam):
+            last = self.members[dam.last_mate_id]
+            yield f"Her last mate, {called(last.animal_id, last.name)}, is now at {last.holder}."
+
     def _about_mate(self, who: str, mate: Any, site: str | None) -> Iterator[str]:
         if not mate.is_candidate:
             yield f"The plan would not choose {'him' if who == 'He' else 'her'}: {mate.reason}."
         age = f"{who} is {mate.age_years // 1:.0f}"
-        if mate.is_past_record:
+        if mate.is_past_record and _has_bred_lately(mate):
+            yield f"{age}, and may soon stop breeding."
+        elif mate.is_past_record:
             yield f"{age}, older than any {mate.sex} on record as a parent."
-        elif mate.is_old and not mate.young:
+        elif mate.is_old and not mate.offspring:
             yield f"{age} and has no young on record."
         if is_known(mate.last_birth) and mate.day.year - mate.last_birth.year > _LONG_IDLE_YEARS:
             yield f"{who} has had no young on record since {mate.last_birth.year}."
@@ -110,8 +126,12 @@ class PairWords:
         if mate.is_old:
             yield f"{age}. Check that {who.lower()} is fit to travel."
         if is_known(mate.nursing_until):
-            yield f"She has young that depend on her until {month(mate.nursing_until)}."
+            yield f"She has young that may depend on her until {month(mate.nursing_until)}."
         if mate.holder:
             start, end = (self.holders.region[fold(holder)] for holder in (mate.holder, site))
             if is_known(start) and is_known(end) and fold(start) != fold(end):
                 yield f"{who} moves between regions, from {start} to {end}."
+
+
+def _has_bred_lately(animal: Any) -> bool:
+    return is_known(animal.last_birth) and (animal.day - animal.last_birth).days <= RECENT_YEARS * YEAR_DAYS

@@ -72,7 +72,7 @@ class _Writer:
             if decision := self.rulings.pairs.get((pair.sire_id, pair.dam_id)):
                 yield committee_says(decision)
             if len(own) == 1:
-                yield "Keep this established pair together." if pair.is_established else "This is a new pairing."
+                yield _kind_of_pair(pair)
             if is_known(pair.not_before):
                 yield f"Do not breed with {self._name(mate)} before {day(pair.not_before)}."
         if len(own) > 1:
@@ -108,9 +108,9 @@ class _Writer:
         if move and not move.to_holder:
             yield "It is to join its mate, whose location is not on record."
         if is_known(animal.dependent_until):
-            yield f"It depends on its dam until about {month(animal.dependent_until)}."
+            yield f"It may depend on its dam until {month(animal.dependent_until)}."
         if move and is_known(animal.nursing_until):
-            yield f"Her young depend on her until about {month(animal.nursing_until)}."
+            yield f"Her young may depend on her until {month(animal.nursing_until)}."
 
     def _about_others(self, animal: Any) -> Iterator[str]:
         for mate, outcome in self.established.get(animal.animal_id, []):
@@ -120,3 +120,9 @@ class _Writer:
                 yield f"It may stay with {self._name(mate)}, but they are not to breed."
         for mate, veto in self.vetoes.get(animal.animal_id, []):
             yield sentence(f"Never pair with {self._name(mate)}" + (f": {veto.reason}" if veto.reason else ""))
+
+
+def _kind_of_pair(pair: Any) -> str:
+    if pair.is_established:
+        return "Keep this established pair together."
+    return "They have bred together before." if pair.young else "This is a new pairing."

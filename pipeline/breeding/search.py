@@ -13,11 +13,15 @@ _TIE = 1e-12
 _BOTH_MATES, _BOTH_MATES_AGAIN, _EXCHANGE, _NEW_SITE = range(2, 6)
 
 
-def best_plan(start: np.ndarray, genes: Genes, limits: Limits, random: np.random.Generator) -> np.ndarray:
+def best_plan(
+    start: np.ndarray, genes: Genes, limits: Limits, random: np.random.Generator, is_quick: bool = False
+) -> np.ndarray:
     """A plan of as many pairs as `start`, within the limits, and no less diverse."""
     if not len(start):
         return start
     steps = int(np.clip(_STEPS_PER_SWAP * len(start) * len(genes.known), _FEWEST_STEPS, _MOST_STEPS))
+    if is_quick:
+        steps = _FEWEST_STEPS
     plan = start
     # The second round is too cold to lose diversity. It picks, of equally good breeders, those that need not move.
     for hot, cold, length in ((0.05 + genes.own.std() / 2, 1e-4, steps), (_TIE, _TIE, steps // 4)):

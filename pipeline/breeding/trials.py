@@ -48,7 +48,7 @@ def yearly_trials(
     females = females.join(_outcomes(females, animals))
     females = females[females.mate_id.notna() | _keys(females, "place").isin(_keys(males, "place"))]
 
-    known_male = females.mate_id.fillna(females.sire_id.astype(object)) if use_sire else females.mate_id
+    known_male = np.where(females.mate_id.isna() & use_sire, females.sire_id, females.mate_id)
     positions = _keys(states, "animal_id").get_indexer(pd.MultiIndex.from_arrays([females.day, known_male]))
     known = pd.DataFrame({"dam": females.index, "sire": positions, "weight": 1.0})[positions >= 0]
     pairs = pd.concat([known, _with_males_at_hand(females[positions < 0], males)]).astype({"dam": int, "sire": int})

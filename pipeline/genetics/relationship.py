@@ -104,6 +104,11 @@ class Relationship:
         shared = np.hstack([self._columns(block, len(self.known))[animals] for block in blocks])
         return ratio(shared, np.outer(self.known[animals], self.known[animals]), 0)
 
+    def of_pairs(self, pairs: np.ndarray) -> np.ndarray:
+        """The kinship of the two animals in each row; 0 where nothing is known of one."""
+        between = self._between(pairs, np.ones(len(pairs), bool), len(self.known))
+        return ratio(between, self.known[pairs].prod(axis=1), 0)
+
     def _between(self, parents: np.ndarray, wanted: np.ndarray, size: int) -> np.ndarray:
         between, young = np.zeros(len(parents)), np.flatnonzero(wanted)
         sires, column = np.unique(parents[young, 1], return_inverse=True)

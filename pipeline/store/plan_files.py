@@ -24,12 +24,18 @@ _RULING_SPELLINGS = {fold(ruling): ruling for ruling in Ruling} | {
     "sendto": Ruling.MOVE,
     "transfer": Ruling.MOVE,
 }
+_COLUMNS = {
+    "decisions.csv": ("decision", "animal", "mate", "holder", "reason", "not_before", "population"),
+    "holders.csv": ("holder", "name", "region", "space", "wants", "contact", "notes", "population"),
+}
+_TOTALS = {"total", "totals", "sum"}
 _WHOLE_NUMBER = re.compile(r"(\d+)([.,]00?)?")
 Parsed = TypeVar("Parsed")
 
 
 def read_keeper_files(workspace: Workspace, date_order: str | None = None) -> KeeperFiles:
     faults: list[Fault] = []
+    notes: list[str] = []
 
     def read(path: Path, required: tuple[str, ...], parse: Callable[[CsvRow], Parsed]) -> tuple[Parsed, ...]:
         try:
@@ -37,6 +43,7 @@ def read_keeper_files(workspace: Workspace, date_order: str | None = None) -> Ke
         except StudbookError as error:
             faults.append(Fault(str(error)))
             return ()
+        notes.extend(_unused_columns(path.name, rows))
         parsed = []
         for row in rows:
             try:
@@ -50,8 +57,19 @@ def read_keeper_files(workspace: Workspace, date_order: str | None = None) -> Ke
     assumptions = read(workspace.assumptions, ("animal", "field", "value", "reason"), _assumption)
     decisions = read(workspace.decisions, ("decision", "animal"), partial(_decision, date_order=date_order))
     holders = read(workspace.holders, ("holder",), _holder)
+    holders = tuple(line for line in holders if fold(line.holder) not in _TOTALS)
     plan_files = tuple(path.name for path in workspace.files("plans", ".csv"))
-    return KeeperFiles(exclusions, assumptions, decisions, holders, tuple(faults), plan_files=plan_files)
+    return KeeperFiles(exclusions, assumptions, decisions, holders, tuple(faults), tuple(notes), plan_files)
+
+
+def _unused_columns(file: str, rows: list[CsvRow]) -> list[str]:
+    """Most of these files' columns are optional, so one under another heading would be lost without a word."""
+    known = _COLUMNS.get(file)
+    if known is None:
+        return []
+    filled = dict.fromkeys(heading for row in rows for heading, cell in row.cells.items() if heading and cell)
+    unused = [heading for heading in filled if heading not in map(fold, known)]
+    return [f"{file}: the column '{heading}' is not used. The columns are {', '.join(known)}." for heading in unused]
 
 
 def _animal(row: CsvRow) -> str:

@@ -18,7 +18,7 @@ create table breeding_pool (
     genome_uniqueness double,  -- Chance that a known allele of its own is in no other animal of the pool.
     reason text,  -- Why it is no candidate.
     local_id text,  -- See animal.
-    young integer,  -- Its young on record by the current-through date, living or not.
+    offspring integer,  -- Its young on record by the current-through date, living or not.
     last_birth date,  -- Of those young.
     of_age_from date,  -- When it comes of age. NULL if it has, or its age is unknown.
     dependent_until date,  -- Until when it stays with its dam. NULL if it no longer does.
@@ -116,7 +116,7 @@ create table plan_summary (
     reason text,  -- Why there are fewer pairs than wanted, or none.
     is_input_fault boolean,  -- True if the reason is a fault in the keeper's files or the settings, which withholds the plan.
     objective text,  -- expected or diversity.
-    years double,  -- That the plan spans.
+    plan_years double,  -- That the plan spans.
     births_for_target double,  -- The part of births_needed that the target needs with no animal coming or leaving.
     departures double,  -- Animals expected to be released or sent away each year, less arrivals.
     births_for_departures double,  -- The part of births_needed that replaces those.
@@ -218,7 +218,9 @@ create table pool_pair (
     dam_id text,  -- See breeding_pool.
     young integer,  -- Born to the two, living or not.
     last_birth date,  -- Of those young.
-    is_established boolean,  -- True if he is her last known mate, they are not known to be apart, and neither has bred over three years later.
+    inbreeding double,  -- Of their young: the greater of the two figures that pairing gives.
+    is_last_mate boolean,  -- True if they are established, or would be but for being apart, and bred in the last three years.
+    is_established boolean,  -- True if he is the last known sire of her young, they are not known to be apart, and neither has bred over three years later.
     outcome text  -- For an established pair, what the plan does: kept, split, or rested (together, but not to breed).
 );
 

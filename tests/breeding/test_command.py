@@ -65,7 +65,7 @@ def test_the_page_and_the_workbook(herd):
     north, south = (
         {row[0]: row for row in book.get_sheet_by_name(name).to_python()[4:]} for name in ("North", "South")
     )
-    assert ("Send to South" in north["005"], "Receive from North" in south["005"]) == (True, True)
+    assert ("SEND TO South" in north["005"], "RECEIVE FROM North" in south["005"]) == (True, True)
     assert (north["006"][1], south["009"][-1]) == ("=1+1", "Excluded: sterile.")
 
 
@@ -87,10 +87,26 @@ def test_an_adopted_plan_is_kept_and_followed_up(copy):
 
 
 def test_the_last_draft_is_followed_up_and_an_unknown_id_is_named_each_time(copy):
-    copy.write("exclusions.csv", "animal,reason\n9,sterile\n")
+    copy.write("exclusions.csv", "animal,reason\n99,sterile\n")
     for output in (copy("plan", "herd"), next_export(copy), copy("run")):
         assert output.code == 1
-        assert "exclusions.csv, row 2: there is no animal '9'. Did you mean '009'?" in output.err
+        assert "exclusions.csv, row 2: there is no animal '99'. Check its studbook ID" in output.err
     assert followed(copy) == [("005", False, "bred", True), ("007", False, "not_bred", False)]
     copy.write("exclusions.csv", "")
     assert [pair["outcome"] for pair in copy("plan", "herd", "--json").json["follow_up"]] == ["not_bred", "bred"]
+
+
+def test_a_holder_s_page_can_be_sent_as_it_is(tmp_path):
+    folder = Folder(tmp_path, SETTINGS.format(2010))
+    header, *rows = HERD.splitlines()
+    folder.write("raw/herd.csv", "\n".join([f"{header},Local ID", *(f"{row},L{row[2]}" for row in rows)]))
+    folder.write("holders.csv", "holder,name,contact,notes\nNorth,North Zoo,Desk 1,Closed in May\nSouth,,Desk 2,\n")
+    folder.write("decisions.csv", "decision,animal,mate,holder,reason\nbreed,8,5,North Zoo,a good match\n")
+    folder.run()
+    page = (folder.reports / "herd.plan.html").read_text("utf-8")
+    north = page.partition("<h3>North Zoo (North)</h3>")[2].partition("</table>")[0]
+    for words in ("This is a draft.", "Contact: Desk 1", "Closed in May", "with South, contact: Desk 2"):
+        assert words in north
+    [received] = [row for row in north.split("<tr>") if 'data-heading="ID">008<' in row]
+    for words in (">L8<", "RECEIVE FROM South", "BREED WITH 005 &lt;b&gt;Bo&lt;/b&gt; (local ID L5)", "a good match"):
+        assert words in received

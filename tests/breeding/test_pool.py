@@ -8,7 +8,6 @@ from pipeline.breeding.assumptions import overlay
 from pipeline.breeding.draft import assumed_animals
 from pipeline.breeding.inputs import Demography
 from pipeline.breeding.pool import diversity_to_come, reproductive_values
-from pipeline.errors import StudbookError
 from pipeline.genetics.kinship import genetics
 from pipeline.genetics.pedigree import ancestry
 from pipeline.genetics.relationship import Relationship
@@ -165,7 +164,7 @@ def test_a_register_that_marks_no_wild_animal_has_its_earliest_for_founders():
         ("C,sire,A|G,", "row 2: this makes a loop"),
         ("D,sire,H1,\nH1,dam,H,", "row 2; assumptions.csv, row 3: this makes a loop"),
         ("D,dam,C,", "row 2: C is male, so cannot be the dam of D"),
-        ("E,sire,c,", "row 2: there is no animal 'c', but there is 'C'"),
+        ("Q,sire,C,", "row 2: there is no animal 'Q'"),
         ("E,sire,A:0.8|C:0.8,", "row 2: the chances"),
     ],
 )
@@ -184,8 +183,8 @@ def test_a_bad_assumption_is_named(stated, words):
     ],
 )
 def test_a_bad_row_is_named(files, words):
-    with pytest.raises(StudbookError, match=words):
-        keeper_files(**files)
+    [fault] = keeper_files(**files).faults
+    assert words in fault.message
 
 
 def test_reproductive_values_by_sex_and_age():

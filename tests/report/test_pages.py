@@ -210,6 +210,8 @@ def test_pairs_and_mean_kinships_equal_the_warehouse(browser, thin, example):
             for pair in pairs:
                 expected = [pair["offspring_inbreeding"], pair["gene_diversity_change"]]
                 assert choose_pair(page, pair["sire_id"], pair["dam_id"]) == pytest.approx(expected, abs=1e-10)
+                shown = [page.get_attribute(f"#pair-{name}", "data-value") for name in ("chance", "young")]
+                assert list(map(float, shown)) == pytest.approx([pair["chance"], pair["young"]], abs=1e-5)
                 if pair["recorded_inbreeding"] > pair["offspring_inbreeding"] + 1e-9:
                     assert f"at least {pair['recorded_inbreeding']:.4f}" in page.inner_text("#outcome")
             for row in folder.sql(f"from breeding_pool where population = '{name}' and mean_kinship > 0 limit 6"):

@@ -64,6 +64,7 @@ def test_every_check_has_a_case():
         *("only_living", "deathless_years", "deaths_recorded_late", "date_filter"),  # test_incomplete_records.py
         "arrival_after_birth",
         "possibly_wild_place",
+        "stale_location",  # tests/breeding/test_cases.py
     }
 
 

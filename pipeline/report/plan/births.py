@@ -43,12 +43,13 @@ def _needed(plan: Any, tables: Tables) -> Iterator[str]:
         goal = f"Reaching {counted(plan.target_size, 'animal')}"
         if is_known(plan.target_year):
             goal += f" by {plan.target_year:.0f}"
-    yield f"{goal} takes about {number(plan.births_needed, 1)} births a year over the plan's {years_text(plan.years)}."
+    span = years_text(plan.plan_years)
+    yield f"{goal} takes about {number(plan.births_needed, 1)} births a year over the plan's {span}."
     if plan.births_for_departures:
         yield (
             f"Of those, {number(plan.births_for_departures, 1)} replace the {number(plan.departures, 1)} animals a "
             "year that are released or sent away, beyond those that arrive, allowing for young that die first. If "
-            "another number will leave, give it in the setting `departures`."
+            "another number will leave, give it in the setting “departures”."
         )
     if plan.target_size != living and is_known(plan.births_to_hold):
         yield f"Holding today's size takes {number(plan.births_to_hold, 1)}."

@@ -35,6 +35,10 @@ def page_name(population: str) -> str:
 
 
 def headline(tables: Tables) -> str:
+    return " ".join([_recommended(tables), *_shortfall(tables)])
+
+
+def _recommended(tables: Tables) -> str:
     plan = only_row(tables["plan_summary"])
     if not plan.pairs:
         text = sentence(f"No pairs are recommended: {plan.reason}")
@@ -44,18 +48,22 @@ def headline(tables: Tables) -> str:
     text = counted(plan.pairs, "pair")
     if plan.has_locations or plan.transfers:
         text += f" and {counted(plan.transfers, 'transfer')}"
-    text += f" {'is' if text == '1 pair' else 'are'} recommended for the next {years_text(plan.years)}."
+    text += f" {'is' if text == '1 pair' else 'are'} recommended for the next {years_text(plan.plan_years)}."
     if plan.established_pairs:
         text += (
             f" Of {counted(plan.established_pairs, 'established pair')}, the plan keeps "
             f"{plan.established_kept or 'none'} breeding and splits {plan.splits or 'none'}."
         )
-    text += f" {_outcome(plan, only_row(tables['pool_summary']).gene_diversity)}"
-    if is_known(plan.reason) and plan.success_basis == "chances":
-        text += f" That is short of the {number(plan.births_needed, 1)} births needed: {plan.reason}."
-    elif is_known(plan.reason):
-        text += f" Of the {counted(plan.pairs_wanted, 'pair')} wanted, {plan.reason}."
-    return text
+    return f"{text} {_outcome(plan, only_row(tables['pool_summary']).gene_diversity)}"
+
+
+def _shortfall(tables: Tables) -> list[str]:
+    plan = only_row(tables["plan_summary"])
+    if not plan.pairs or not is_known(plan.reason):
+        return []
+    if plan.success_basis == "chances":
+        return [f"The plan falls short of the {number(plan.births_needed, 1)} births a year needed: {plan.reason}."]
+    return [f"Of the {counted(plan.pairs_wanted, 'pair')} wanted, {plan.reason}."]
 
 
 def _outcome(plan: Any, gene_diversity: float) -> str:
@@ -78,10 +86,10 @@ def document(tables: PopulationTables, is_adopted: bool = False) -> Document:
     tables["animal_name"] = _names_of_the_dead(tables)
     title = population.get("title")
     holders = f" at {counted(pool.holder.nunique(), 'holder')}" if plan.has_locations else ""
-    cautions = list(plan.cautions)
+    cautions = [*plan.cautions, *_shortfall(tables)]
     if "synthetic" in tables.population.lower():
         cautions.insert(0, "These animals are synthetic: a program made them up.")
-    summary = headline(tables)
+    summary = _recommended(tables)
     faults = []
     if plan.is_input_fault:
         summary = "There is no plan until these faults are mended. The figures below leave out the rows at fault."

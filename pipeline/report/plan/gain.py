@@ -39,8 +39,8 @@ def gain(tables: Tables) -> Section:
     rows.append(["The most that is possible", plan.pairs, "", "", "", "", plan.gene_diversity_bound, ""])
     meaning = (
         f"The expected gene diversity is that of today's pool with the young that the pairs will have in "
-        f"{years_text(plan.years)}, at their chances, before any later deaths or departures. One young from every pair "
-        "is the usual measure, but pairs do not breed alike."
+        f"{years_text(plan.plan_years)}, at their chances, before any later deaths or departures. One young from every "
+        "pair is the usual measure, but pairs do not breed alike."
     )
     paragraphs = [comparison_text(tables), meaning, _rules(plan, tables)]
     return Section("What the plan gains", [text for text in paragraphs if text], [Table("Gain", _COLUMNS, rows)])
@@ -63,7 +63,10 @@ def comparison_text(tables: Tables) -> str | None:
     text += f"split {counted(rival.splits, 'established pair')} where this one splits {own.splits or 'none'}. "
     text += f"If every pair had one young, this plan would {_against(own, rival, 'gene_diversity_after')}. "
     text += f"At the pairs' own chances it would {_against(own, rival, 'expected_gene_diversity')}, with "
-    return text + f"{number(own.expected_births, 1)} births a year against {number(rival.expected_births, 1)}."
+    text += f"{number(own.expected_births, 1)} births a year against {number(rival.expected_births, 1)}."
+    if rival.expected_births < 0.9 * min(only_row(tables["plan_summary"]).births_needed, own.expected_births):
+        text += " The other plan would give too few births."
+    return text
 
 
 def _against(own: Any, rival: Any, figure: str) -> str:

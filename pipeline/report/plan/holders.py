@@ -27,7 +27,8 @@ _COLUMNS = [
 
 def by_holder(tables: Tables) -> Section:
     """An animal that moves is listed under both holders."""
-    has_locations = only_row(tables["plan_summary"]).has_locations
+    plan = only_row(tables["plan_summary"])
+    has_locations = plan.has_locations
     advice = tables["recommendation"][["animal_id", "to_holder", "reason"]].rename(columns={"reason": "advice"})
     animals = tables["breeding_pool"].merge(advice)
     animals["moves"] = animals.animal_id.isin(tables["plan_transfer"].animal_id)
@@ -51,6 +52,8 @@ def by_holder(tables: Tables) -> Section:
         title = f"{own.name} ({name})" if own and is_known(own.name) and own.name != name else name
         shown = group[group.acts] if is_large else group
         letter = [*_about_holder(own), *_contacts(group, holder, details)]
+        if plan.departures > 0:
+            letter.append("The plan does not choose the animals to be released or sent out of the population.")
         if len(shown) < len(group):
             letter.append("Only the animals that breed or move are listed. For all others: HOLD, and DO NOT BREED.")
         own_lines = [lines.line(animal) for animal in shown.itertuples()]

@@ -137,10 +137,13 @@ def established_left_out(tables: Tables) -> Section:
     living = living_by_id(tables)
     names = animal_names(tables)
     mates = mates_of(tables)
+    max_inbreeding = only_row(tables["plan_summary"]).max_inbreeding
     destination = dict(zip(tables["plan_transfer"].animal_id, tables["plan_transfer"].to_holder, strict=True))
 
     def instead(pair: Any) -> str:
         sentences = []
+        if pair.inbreeding > max_inbreeding + 1e-9:
+            sentences.append(f"Their young are inbred ({number(pair.inbreeding, 3)}), over the plan's limit.")
         for who, animal in (("He", pair.sire_id), ("She", pair.dam_id)):
             if animal in mates:
                 sentences.append(f"{who} is paired with {listed(names[mate] for mate in mates[animal])}.")

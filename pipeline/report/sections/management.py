@@ -156,7 +156,7 @@ def _in_the_plan(source: Source, goal: Row) -> str:
         return ""
     [plan] = plans
     words = f"The breeding plan budgets {number(plan.births_needed, 1)} a year, since it covers only the next "
-    words += years_text(plan.years)
+    words += years_text(plan.plan_years)
     if plan.births_for_departures:
         words += (
             f", and adds {number(plan.births_for_departures, 1)} to replace the {number(plan.departures, 1)} animals a "

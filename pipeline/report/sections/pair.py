@@ -4,7 +4,7 @@ import json
 import math
 
 from pipeline.report.blocks import Section, Tool
-from pipeline.report.source import Source
+from pipeline.report.source import Row, Source
 
 
 def section(source: Source) -> Section | None:
@@ -32,10 +32,7 @@ def section(source: Source) -> Section | None:
         "planned": [
             (row.sire_id, row.dam_id, row.holder) for row in sorted(source["pairing"], key=lambda row: row.pair)
         ],
-        "pastPairs": [
-            (row.sire_id, row.dam_id, row.young, row.last_birth and str(row.last_birth), row.is_established)
-            for row in source["pool_pair"]
-        ],
+        "pastPairs": [_past_pair(row) for row in source["pool_pair"]],
         "logOdds": [log_odds.get(row.animal_id) for row in pedigree],
         "terms": source["plan_chance_term"].pairs("term", "log_odds"),
         "untried": [row.holder for row in source["plan_holder"].where(is_untried=True)],
@@ -43,3 +40,8 @@ def section(source: Source) -> Section | None:
     finding = "Choose a living male and female to see their chance of young, and what one would do to the genes."
     data = json.dumps(pool, ensure_ascii=False, separators=(",", ":"))
     return Section("pair", "Try a pair", finding, [Tool("pair.html", data)])
+
+
+def _past_pair(row: Row) -> tuple[object, ...]:
+    last_birth = row.last_birth.isoformat() if row.last_birth else None
+    return row.sire_id, row.dam_id, row.young, last_birth, row.is_last_mate, row.is_established

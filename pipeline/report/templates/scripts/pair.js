@@ -4,7 +4,8 @@ const WELL_KNOWN = 0.85;
 const UNLIKELY = 0.1;
 const pool = embedded("pair");
 const positions = new Map(pool?.ids.map((id, position) => [id, position]));
-const pastPairs = pool?.pastPairs.map(([sire, dam, young, lastBirth, isEstablished]) => ({sire, dam, young, lastBirth, isEstablished}));
+const pastPairs = pool?.pastPairs.map(([sire, dam, young, lastBirth, isLastMate, isEstablished]) =>
+  ({sire, dam, young, lastBirth, isLastMate, isEstablished}));
 
 // The share of an animal's genes that came through each place in the pedigree, where parents come first.
 function genePaths(animal) {
@@ -30,13 +31,13 @@ function youngOf(sire, dam) {
 }
 
 // As in pipeline/breeding/chance.py. A pair that is not in the plan would live at the better of its two holders.
-function chanceOf(sire, dam, isEstablished, plannedHolder) {
+function chanceOf(sire, dam, isLastMate, plannedHolder) {
   const [his, hers] = [sire, dam].map(mate => pool.logOdds[positions.get(mate.id)]);
   if (his === null || hers === null) return null;
   const holders = plannedHolder ? [plannedHolder] : [sire.place, dam.place].filter(Boolean);
   const isUntried = holders.length > 0 && holders.every(holder => pool.untried.includes(holder));
   let logOdds = his + hers + pool.terms.new_pair + pool.terms.kept_from_breeding;
-  if (isEstablished) logOdds += pool.terms.established;
+  if (isLastMate) logOdds += pool.terms.established;
   if (isUntried) logOdds += pool.terms.untried_holder;
   return 1 / (1 + Math.exp(-logOdds));
 }
@@ -84,7 +85,7 @@ function showPair() {
   const past = pastPairs.find(pair => pair.sire === sire.id && pair.dam === dam.id);
   const cautions = pairCautions(sire, dam, young, past?.isEstablished);
   const planned = pool.planned.findIndex(([his, hers]) => his === sire.id && hers === dam.id) + 1;
-  const chance = chanceOf(sire, dam, past?.isEstablished, pool.planned[planned - 1]?.[2]);
+  const chance = chanceOf(sire, dam, past?.isLastMate, pool.planned[planned - 1]?.[2]);
   const places = sire.place && dam.place && (sire.place === dam.place ? ` Both are at ${sire.place}.` : ` He is at ${sire.place} and she is at ${dam.place}.`);
   byId("outcome").replaceChildren(
     paragraph("", linkTo(sire), " with ", linkTo(dam), planned ? ` is pair ${planned} of the draft plan.` : " is not a pair of the draft plan.", places),

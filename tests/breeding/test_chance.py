@@ -1,0 +1,85 @@
+"""The chance of young: against statsmodels, a known truth and a record worked on paper."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.special import expit
+
+from pipeline.breeding.chance import TERMS, ChanceModel, Trials, fit, lifted
+from pipeline.breeding.needs import Ages
+from pipeline.breeding.trials import yearly_trials
+from tests.breeding.herds import families, herd, holdings, planned
+
+AGES = dict.fromkeys(("female", "male"), Ages(2, 20, 20, 8))
+DEFAULT = ChanceModel.by_default(AGES, 1)
+TRUTH = np.array([-1.5, 2, 0.9, -0.3, 0.5, -0.4, -1.2, -0.8, -1.4])
+
+
+def random_trials(size, truth=TRUTH):
+    random = np.random.default_rng(1)
+    day = pd.Timestamp(2020, 1, 1)
+
+    def states():
+        last_birth = pd.Series(day - pd.to_timedelta(random.integers(3000, size=size), "D"))
+        return pd.DataFrame(
+            {
+                "day": day,
+                "age_years": random.uniform(2, 20, size),
+                "last_birth": last_birth.where(random.random(size) < 0.6),
+            }
+        )
+
+    trials = Trials(states(), states(), random.random(size) < 0.4, random.random(size) < 0.3, None, np.ones(size))
+    return replace(trials, has_young=random.random(size) < expit(DEFAULT.pair_terms(trials) @ truth))
+
+
+def test_a_long_record_gives_the_plain_regression_and_the_truth():
+    from statsmodels.discrete.discrete_model import Logit
+
+    trials = random_trials(40_000)
+    estimates = fit(DEFAULT, trials).estimates
+    assert estimates == pytest.approx(Logit(trials.has_young, DEFAULT.pair_terms(trials)).fit(disp=0).params, abs=0.02)
+    assert estimates == pytest.approx(TRUTH, abs=0.15)
+
+
+def test_a_thin_record_stays_near_the_defaults():
+    defaults = np.array([term.default for term in TERMS.values()])
+    assert np.abs(fit(DEFAULT, random_trials(5)).estimates - defaults).max() < 0.6
+
+
+def test_with_no_record_a_new_pair_in_its_prime_has_the_default_chance():
+    plan = {"pairs": 1, "female_ages": [9.99, 40], "male_ages": [9.99, 40]}  # they are 11, and their prime is 12
+    [chance] = planned(families("zoo dead", "dead zoo"), plan)["pairing"].chance
+    assert chance == pytest.approx(expit(-0.8 - 2 * 0.7 * 0.5**2), abs=0.005)
+
+
+def test_a_record_of_females_kept_from_breeding_is_lifted():
+    trials = random_trials(2000, TRUTH - np.eye(9)[0] * 3)
+    model = lifted(fit(DEFAULT, trials), trials)
+    assert trials.has_young.mean() < 0.05
+    assert expit(model.pair_terms(trials) @ model.estimates + model.lift).mean() == pytest.approx(0.2, abs=0.06)
+
+
+def test_the_trials_of_a_small_record():
+    # f0 bred with m1 in 2018 and 2019. f1 lives with both males and has no young. f2 has no male at her holder.
+    animals = herd(families("a a", "a a", "dead b") + "\nx U m1 f0 dead 2018\ny U m1 f0 dead 2019")
+    living = animals[animals.status == "living"]
+    record = replace(
+        holdings(animals),
+        stays=living[["animal_id"]].assign(entry_date=living.birth_date, exit_date=pd.NaT),
+        residences=living[["animal_id", "holder"]].assign(since=living.birth_date),
+    )
+    trials = yearly_trials(
+        animals.drop(columns="holder"), record, AGES, [pd.Timestamp(year, 6, 1) for year in (2017, 2019)]
+    )
+    columns = (trials.dams.day.dt.year, trials.dams.animal_id, trials.sires.animal_id)
+    assert sorted(zip(*columns, trials.is_established, trials.has_young, trials.weight, strict=True)) == [
+        (2017, "f0", "m1", False, True, 1),
+        (2017, "f1", "m0", False, False, 0.5),
+        (2017, "f1", "m1", False, False, 0.5),
+        (2019, "f0", "m1", True, False, 1),
+        (2019, "f1", "m0", False, False, 0.5),
+        (2019, "f1", "m1", False, False, 0.5),
+    ]
