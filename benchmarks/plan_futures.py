@@ -1,12 +1,12 @@
 """Synthetic populations managed for 25 years under each objective. Run: python -m benchmarks.plan_futures [RUNS]
 
-Each run makes a history, and follows it into one future for each objective. A plan is adopted every three years.
-All its moves are made, and only its pairs breed. The planner sees the studbook alone, and never the true chances.
+Each run makes a history, and follows it into one future for each objective. Every plan is adopted, all its
+moves are made, and only its pairs breed. The planner sees the studbook alone, and never the true chances.
 """
 
 import copy
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -21,7 +21,6 @@ from pipeline.settings import Settings
 FIRST_YEAR = 1970
 FOUNDERS = 30
 YEARS = 25
-PLAN_YEARS = 3
 YEARS_TO_TARGET = 6
 
 
@@ -37,12 +36,40 @@ class Species:
     established_chance: float
     new_chance: float
     recorded_years: int  # before the first plan
+    years_between_plans: int
 
 
+LONG_LIVED = Species(
+    size=150,
+    holders=6,
+    first_age=6,
+    last_age=40,
+    first_year_survival=0.85,
+    later_survival=0.97,
+    litter=1.1,
+    established_chance=0.75,
+    new_chance=0.2,
+    recorded_years=40,
+    years_between_plans=3,
+)
+SHORT_LIVED = Species(
+    size=100,
+    holders=8,
+    first_age=2,
+    last_age=12,
+    first_year_survival=0.75,
+    later_survival=0.92,
+    litter=3,
+    established_chance=0.7,
+    new_chance=0.35,
+    recorded_years=20,
+    years_between_plans=1,
+)
 SPECIES = {
-    "Long-lived, like condors": Species(150, 6, 6, 40, 0.85, 0.97, 1.1, 0.75, 0.2, 40),
-    "Short-lived": Species(100, 8, 2, 12, 0.75, 0.92, 3, 0.7, 0.35, 20),
-    "Short-lived, no pair bond": Species(100, 8, 2, 12, 0.75, 0.92, 3, 0.5, 0.5, 20),
+    "Long-lived, like condors": LONG_LIVED,
+    "Short-lived": SHORT_LIVED,
+    "Short-lived, no pair bond": replace(SHORT_LIVED, established_chance=0.5, new_chance=0.5),
+    "Short-lived, a plan every 3 years": replace(SHORT_LIVED, years_between_plans=3),
 }
 
 
@@ -200,7 +227,7 @@ def future(population, objective):
     moves = splits = 0
     adopted = None
     for year in range(YEARS):
-        if year % PLAN_YEARS == 0:
+        if year % population.species.years_between_plans == 0:
             tables = population.plan(objective, adopted)
             listed = tables["pairing"][PAIR_COLUMNS]
             adopted = LastPlan(population.today, True, listed) if len(listed) else None

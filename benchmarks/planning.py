@@ -119,20 +119,21 @@ def exclusions(folder, rows=3000):
     """Checking a long file against every population in the warehouse, beside reading it."""
     workspace = Workspace(folder.root)
     ids = [row["animal_id"] for row in folder.sql(f"from animal where population = 'pedigree' limit {rows}")]
-    folder.write("exclusions.csv", "animal,reason\n" + "".join(f"{animal.lower()},sterile\n" for animal in ids))
-    files = keeper_files(workspace)
-    with reading(folder.database) as connection:
-        tables = PopulationTables(connection, "pedigree")
-        animals, candidates = tables["animal"], tables["parent_candidate"]
-        checking = seconds(lambda: with_own_ids(own_rows(connection, files, "pedigree"), animals, candidates), 5)
-        exact = folder.write("exclusions.csv", "animal,reason\n" + "".join(f"{animal},sterile\n" for animal in ids))
-        files = keeper_files(workspace)
-        exactly = seconds(lambda: with_own_ids(own_rows(connection, files, "pedigree"), animals, candidates), 5)
-    print(
-        f"{rows:,} exclusions: {1000 * seconds(lambda: keeper_files(workspace), 5):.0f} ms to read, and "
-        f"{1000 * exactly:.0f} ms to check, or {1000 * checking:.0f} ms if every ID needs mending"
-    )
-    exact.unlink()
+    for heading, population in (("", ""), ("population,", "pedigree,")):
+        folder.write("exclusions.csv", f"{heading}animal,reason\n" + "".join(f"{population}{one},ill\n" for one in ids))
+        read = partial(keeper_files, workspace)
+        with reading(folder.database) as connection:
+            tables = PopulationTables(connection, "pedigree")
+            checking = seconds(partial(check_ids, read(), tables), 9)
+        print(
+            f"{rows:,} exclusions {'with' if heading else 'without'} a population column: "
+            f"{1000 * seconds(read, 9):.0f} ms to read, and {1000 * checking:.0f} ms to check"
+        )
+
+
+def check_ids(files, tables):
+    own = own_rows(tables.connection, files, tables.population)
+    return with_own_ids(own, tables["animal"], tables["parent_candidate"])
 
 
 def main():

@@ -14,22 +14,24 @@ from pipeline.breeding.choosing import DAM, SIRE, SITE
 from pipeline.breeding.constraints import Constraints
 from pipeline.breeding.history import RECENT_YEARS
 from pipeline.breeding.inputs import EarlierPlans, LastPlan
+from pipeline.plan_settings import PlanSettings
 from pipeline.text import fold
 
-_UNIT_KINSHIP = 0.0075
-MOVE = 1
-MOVE_BETWEEN_REGIONS = 3
+_UNIT_KINSHIP = 0.005
+_USUAL_YEARS = 3
+_MOVE = 1.5
+_REGIONS_FACTOR = 3  # on the cost of a move between regions
 _OLD_ANIMAL_FACTOR = 2  # on the cost of its move
-LEAVING_RECENT_MATE = 2  # for each of the two that is paired with another
-_LEAVING_EARLIER_MATE = 1
-_LEAVING_RESTING_MATE = 0.5  # one with whom the plan could not go on
-_NEW_PAIR = 0.1
-_INBREEDING = 2  # for each young, times its F
+_LEAVING_RECENT_MATE = 3  # for each of the two that is paired with another
+_LEAVING_EARLIER_MATE = 1.5
+_LEAVING_RESTING_MATE = 0.75  # one with whom the plan could not go on
+_NEW_PAIR = 0.15
+_INBREEDING = 3  # for each young, times its F
 _UNLIKE_MEAN_KINSHIP = 0.5  # for each young, times the gap. It only settles between matchings that are otherwise equal
 # What it takes to drop a pair that is already there.
-_ESTABLISHED = 0.1
-_ADOPTED = 1.5
-_DRAFTED = 0.25
+_ESTABLISHED = 0.2
+_ADOPTED = 2
+_DRAFTED = 0.5
 
 
 class Costs(NamedTuple):
@@ -39,9 +41,17 @@ class Costs(NamedTuple):
     of_move: np.ndarray  # apart, since a male with several mates moves only once
 
 
-def unit_cost(animals: float) -> float:
-    """In gene diversity, for a pool that will have so many animals with the plan's young."""
-    return 2 * _UNIT_KINSHIP / max(animals, 1)
+def unit_cost(animals: int, years: float) -> float:
+    """In gene diversity, for a pool of so many animals. A shorter plan sees less of the gain, so it pays less."""
+    return 2 * _UNIT_KINSHIP / max(animals, 1) * years / _USUAL_YEARS
+
+
+def plain_costs(unit: float, settings: PlanSettings) -> dict[str, float]:
+    """The columns move_cost and split_cost of plan_summary."""
+    return {
+        "move_cost": unit * settings.move_cost * _MOVE,
+        "split_cost": unit * settings.split_cost * _LEAVING_RECENT_MATE,
+    }
 
 
 def costs_of(
@@ -78,13 +88,13 @@ def _move_costs(pairs: np.ndarray, constraints: Constraints) -> np.ndarray:
     candidates = constraints.candidates
     limits = constraints.limits
     region, _ = pd.factorize(candidates.sites.region.map(fold, na_action="ignore"))
-    per_move = np.where(candidates.rows.is_old, _OLD_ANIMAL_FACTOR, 1) * (1 + limits.reluctance / 100)
+    per_move = _MOVE * np.where(candidates.rows.is_old, _OLD_ANIMAL_FACTOR, 1) * (1 + limits.reluctance / 100)
     sites = pairs[:, SITE]
     costs = np.zeros(len(pairs))
     for mates in (pairs[:, SIRE], pairs[:, DAM]):
         start = limits.holder[mates]
         is_far = (region[start] != region[sites]) & (region[start] >= 0) & (region[sites] >= 0)
-        costs += (start != sites) * np.where(is_far, MOVE_BETWEEN_REGIONS, MOVE) * per_move[mates]
+        costs += (start != sites) * np.where(is_far, _REGIONS_FACTOR, 1) * per_move[mates]
     return costs
 
 
@@ -105,7 +115,7 @@ def _leaving_costs(pairs: np.ndarray, constraints: Constraints) -> np.ndarray:
         if limits.allowed[sire, dam - limits.males] and not is_parted and mates_kept[sire] < limits.mates:
             mates_kept[sire] += 1
             is_recent = days_since[dam] <= RECENT_YEARS * YEAR_DAYS
-            of_animal[dam] = LEAVING_RECENT_MATE if is_recent else _LEAVING_EARLIER_MATE
+            of_animal[dam] = _LEAVING_RECENT_MATE if is_recent else _LEAVING_EARLIER_MATE
             of_animal[sire] = max(of_animal[sire], of_animal[dam])
     sires, dams, sites = pairs.T
     # A male with room for another mate leaves nobody, unless he moves.

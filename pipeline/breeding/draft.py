@@ -4,6 +4,7 @@ The work is in two steps, `footing_of` and `plan_tables`. Only the second need b
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -25,7 +26,7 @@ from pipeline.errors import CannotEstimate, StudbookError
 from pipeline.settings import Settings
 
 MOST_PAIRS_IN_A_RUN = 150
-_MOST_FAULTS = 20
+_MOST_MESSAGES = 30
 TABLES = (
     "breeding_pool",
     "pool_summary",
@@ -89,7 +90,7 @@ def draft(
         plan_date=pd.Timestamp(today),
         objective=settings.plan.objective,
         plan_years=settings.plan.years,
-        cautions=[[*summary.cautions[0], *holdings.files.notes]],
+        cautions=[[*summary.cautions[0], *_first_few(holdings.files.notes)]],
         is_input_fault=summary.get("is_input_fault", False),
     )
     return {
@@ -115,7 +116,7 @@ def _without_plan(error: StudbookError, footing: Footing | None, holdings: Holdi
     elif holdings.living.empty:  # there is no plan for a bad row to spoil
         faults = []
     summary: dict[str, Any] = {"pairs": 0, "transfers": 0, "cautions": []}
-    summary |= {"reason": _joined(faults) if faults else str(error), "is_input_fault": bool(faults)}
+    summary |= {"reason": "\n".join(_first_few(faults)) if faults else str(error), "is_input_fault": bool(faults)}
     tables = {}
     if footing is None:
         animals = 0 if holdings.living.empty else math.nan
@@ -127,8 +128,8 @@ def _without_plan(error: StudbookError, footing: Footing | None, holdings: Holdi
     return tables | {"plan_summary": pd.DataFrame([summary])}
 
 
-def _joined(faults: list[str]) -> str:
-    lines = list(dict.fromkeys(faults))
-    if len(lines) > _MOST_FAULTS:
-        lines[_MOST_FAULTS:] = [f"There are {len(lines) - _MOST_FAULTS:,} more such rows."]
-    return "\n".join(lines)
+def _first_few(messages: Iterable[str]) -> list[str]:
+    lines = list(dict.fromkeys(messages))
+    if len(lines) > _MOST_MESSAGES + 1:
+        lines[_MOST_MESSAGES:] = [f"There are {len(lines) - _MOST_MESSAGES:,} more such rows."]
+    return lines

@@ -42,7 +42,9 @@ class _Matcher:
 
     def exclusion(self, line: Line) -> Line | None:
         animal_id = self._required(line.animal_id, line.where)
-        return replace(line, animal_id=animal_id) if animal_id else None
+        if animal_id is None:
+            return None
+        return line if animal_id == line.animal_id else replace(line, animal_id=animal_id)
 
     def decision(self, decision: Decision) -> Decision | None:
         animal_id = self._required(decision.animal_id, decision.where)

@@ -10,7 +10,7 @@ from pipeline.breeding import cautions, pairing
 from pipeline.breeding.assumptions import ROLES
 from pipeline.breeding.candidates import SHORTLIST, shortlist
 from pipeline.breeding.constraints import Constraints
-from pipeline.breeding.costs import unit_cost
+from pipeline.breeding.costs import plain_costs, unit_cost
 from pipeline.breeding.decisions import Rulings, check_decisions, decision_table
 from pipeline.breeding.expected_search import Goal
 from pipeline.breeding.footing import Footing
@@ -59,10 +59,9 @@ def plan_tables(
         plan = plan_for_diversity(constraints, wanted, random)
     else:
         goal = _births_goal(summary, settings, most_pairs) if is_by_births else Goal(wanted)
-        unit = unit_cost(footing.pool.summary["animals"])
+        unit = unit_cost(footing.pool.summary["animals"], settings.plan.years)
         plan = plan_for_expected(constraints, goal, footing.prospects, footing.earlier, unit)
-        summary["move_cost"] = unit * settings.plan.move_cost
-        summary["split_cost"] = unit * settings.plan.split_cost
+        summary |= plain_costs(unit, settings.plan)
 
     comparison = _comparison(plan, footing, rulings, settings)
     summary |= comparison[0] | _yardsticks(plan, random)

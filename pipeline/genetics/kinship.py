@@ -11,8 +11,8 @@ from pipeline.genetics.relationship import Relationship, check_size, contributio
 
 # Each such parent would count as unrelated to every other, so relatives would seem safe to pair.
 UNLINKED_PARENTS = (
-    "most of the parents that the export names match no animal's ID, so kinship is unknown. Make the parent columns "
-    "hold the same IDs as the ID column, or name the right columns in studbook.toml, and run again"
+    "most of the parents that the export names match no animal's ID, so kinship is unknown. Give each parent a row, or "
+    "name the column that holds their IDs under [columns] in studbook.toml. `studbook check` says more"
 )
 
 
@@ -26,11 +26,9 @@ class Genetics(NamedTuple):
     genetic_summary: pd.DataFrame
 
 
-def genetics(animals: pd.DataFrame, has_unlinked_parents: bool = False) -> Genetics:
+def genetics(animals: pd.DataFrame) -> Genetics:
     living = (animals.status == "living").to_numpy(bool)
     try:
-        if has_unlinked_parents:
-            raise CannotEstimate(UNLINKED_PARENTS)
         if not living.any():
             raise CannotEstimate("no animal is living")
         check_size(living.sum())

@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import duckdb
@@ -15,7 +16,7 @@ from pipeline.errors import suggest
 from pipeline.names import spelling_of
 
 _COLUMNS = "population, animal_id, status, dam_id, sire_id"
-_PUBLISHED = f"animals as (select {_COLUMNS} from studbook.animal)"
+_PUBLISHED = f"animals as not materialized (select {_COLUMNS} from studbook.animal)"
 # During a run the marts hold the newest export of some populations, and the warehouse still has the others.
 _IN_A_RUN = f"""
 newest as (
@@ -23,30 +24,26 @@ newest as (
     where snapshot not in (select previous_snapshot from memory.input_setting where previous_snapshot is not null)
     qualify row_number() over (partition by population order by current_through desc, snapshot_id desc) = 1
 ),
-animals as (
+animals as not materialized (
     select {_COLUMNS} from memory.animal join newest using (snapshot)
     union all
     select {_COLUMNS} from studbook.animal anti join newest using (population)
 )"""
-# The list goes in as JSON, since DuckDB takes a long list one item at a time.
-_LOOKALIKES = """,
-named as (
-    select population, animal_id, true as has_row, status = 'living' as is_living from animals
-    union all
-    select population, unnest([dam_id, sire_id]), false, false from animals
-)
-select population, animal_id, bool_or(has_row), coalesce(bool_or(is_living), false)
-from named
-where ltrim(lower(animal_id), '0') in (from unnest(?::json::text[]))
-group by all
+# The IDs go in as JSON, since DuckDB takes a long list one item at a time.
+_IS_WANTED = "ltrim(lower(animal_id), '0') in (from unnest($1::json::text[]))"
+_WITH_ROWS = f"select population, animal_id, coalesce(status, 'to come') from animals where {_IS_WANTED}"
+_ONLY_NAMED = f"""
+select distinct population, animal_id, null
+from (select population, unnest([dam_id, sire_id]) as animal_id from animals)
+anti join animals using (population, animal_id)
+where {_IS_WANTED}
 """
 
 
 class _Animal(NamedTuple):
     population: str
     animal_id: str
-    has_row: bool  # False for a parent that is only named
-    is_living: bool
+    status: str | None  # None for a parent that is named and has no row
 
 
 def own_rows(
@@ -56,121 +53,132 @@ def own_rows(
     if not files.rows:
         return files
     owners = _Owners(connection, files, is_in_run)
-    own = files.only(lambda row: population in owners.of(row))
     faults = []
-    for row in own.rows:
-        if not isinstance(row, Fault) and (message := owners.why_unclear(row)):
-            faults.append(Fault(message))
-    clear = own.only(lambda row: isinstance(row, Fault) or not owners.why_unclear(row))
-    notes = [note for row in files.exclusions if (note := owners.doubt(row, population))]
-    return replace(clear, faults=(*clear.faults, *faults), notes=(*clear.notes, *notes))
+    notes = []
+
+    def is_own(row: Row) -> bool:
+        populations, why_unclear = owners.of(row)
+        if population not in populations:
+            notes.extend(owners.doubts(row, population))
+            return False
+        if why_unclear:
+            faults.append(Fault(why_unclear))
+        return not why_unclear
+
+    own = files.only(is_own)
+    return replace(own, faults=(*own.faults, *faults), notes=(*own.notes, *notes))
 
 
 def stray_rows(connection: duckdb.DuckDBPyConnection, files: KeeperFiles) -> list[str]:
     """The faults of the rows that are for no population in the warehouse, which no plan will therefore report."""
-    if not any(row.population for row in files.rows):
+    rows = [row for row in files.rows if row.population]
+    if not rows:
         return []
     owners = _Owners(connection, files, is_in_run=False)
-    return [owners.why_unclear(row) or "" for row in files.rows if not owners.of(row)]
+    return [why_unclear for populations, why_unclear in map(owners.of, rows) if why_unclear and not populations]
 
 
 class _Owners:
     def __init__(self, connection: duckdb.DuckDBPyConnection, files: KeeperFiles, is_in_run: bool) -> None:
-        source = f"with {_IN_A_RUN if is_in_run else _PUBLISHED}"
-        found = connection.execute(f"{source} select distinct population from animals order by 1").fetchall()
+        self._connection = connection
+        self._files = files
+        self._source = f"with {_IN_A_RUN if is_in_run else _PUBLISHED}"
+        found = connection.execute(f"{self._source} select distinct population from animals order by 1").fetchall()
         self._populations = [name for (name,) in found]
-        names = {name for row in files.rows for name in _ids(row)}
-        keys = json.dumps([loose_id(name) for name in names])
-        self._lookalikes: dict[str, list[_Animal]] = defaultdict(list)
-        for animal in map(_Animal._make, connection.execute(source + _LOOKALIKES, [keys]).fetchall()):
-            self._lookalikes[loose_id(animal.animal_id)].append(animal)
-        self._spellings = {
-            name: spelling_of(name, self._populations) for name in {row.population for row in files.rows}
-        }
-        self._hypothetical: dict[str, set[str]] = defaultdict(set)
-        self._trace_hypothetical(files.assumptions)
+        written = {row.population for row in files.rows}
+        self._spellings = {name: spelling_of(name, self._populations) for name in written}
 
-    def of(self, row: Row) -> set[str]:
+    def of(self, row: Row) -> tuple[list[str], str | None]:
+        """The populations that the row may be for, and the fault if it fails to say which."""
         if named := self._spellings[row.population]:
-            return {named}
+            return [named], None
+        if not row.population and len(self._populations) == 1:
+            return self._populations, None
+        animals = self._best_fits(row)
+        holding = sorted({animal.population for animal in animals})
         if row.population:  # perhaps misspelt, so it may be meant for any population that has the animal
-            return self._holding(row)
-        if isinstance(row, Line) and row.field:
-            return self._holding(row) or self._hypothetical.get(row.animal_id) or set(self._populations)
-        return self._holding(row) or set(self._populations)
-
-    def why_unclear(self, row: Row) -> str | None:
-        """Why it cannot be told which population the row is for."""
-        if row.population and not self._spellings[row.population]:
             if isinstance(row, Fault):
-                return row.message
+                return holding, row.message
             remedy = suggest(row.population, self._populations)
-            return f"{row.where}: there is no population '{row.population}'. {remedy}"
-        if row.population or isinstance(row, Fault | HolderLine):
-            return None
-        # An exclusion or a decision has no effect on an animal that is no longer living.
-        is_assumption = isinstance(row, Line) and row.field
-        animals = [one for one in self._best(row) if (one.has_row if is_assumption else one.is_living)]
-        rivals = sorted({animal.population for animal in animals})
-        if len(rivals) > 1:
-            return (
-                f"{row.where}: {' and '.join(rivals)} each have an animal {row.animal_id}. Add a `population` column "
-                "and say which."
-            )
-        return None
-
-    def doubt(self, row: Line, population: str) -> str | None:
-        """A row that fits another population's animal exactly may still be this one's, with its zeros lost."""
-        if row.population or population in self.of(row):
-            return None
-        for animal in self._lookalikes[loose_id(row.animal_id)]:
-            if animal.population == population and animal.is_living:
-                return (
-                    f"{row.where}: {row.animal_id} is taken for an animal of {min(self.of(row))}. If you meant "
-                    f"{animal.animal_id} of this population, write that ID in full."
+            return holding, f"{row.where}: there is no population '{row.population}'. {remedy}"
+        if len(holding) > 1 and isinstance(row, Line | Decision):
+            # An exclusion or a decision has no effect on an animal that is no longer living.
+            affected = [one for one in animals if one.status == "living" or (one.status and _is_assumption(row))]
+            if len(rivals := sorted({animal.population for animal in affected})) > 1:
+                return rivals, (
+                    f"{row.where}: {' and '.join(rivals)} each have an animal {row.animal_id}. Add a `population` "
+                    "column and say which."
                 )
-        return None
+        if not holding and isinstance(row, Line) and row.field:
+            holding = sorted(self._descendants_of[row.animal_id])
+        return holding or self._populations, None
 
-    def _holding(self, row: Row) -> set[str]:
-        return {animal.population for animal in self._best(row)}
-
-    def _best(self, row: Row) -> list[_Animal]:
-        """The animals that the row fits best: an exact ID counts for more than a lookalike, and two IDs than one."""
-        may_lack_row = isinstance(row, Line) and row.field
-        fits: dict[str, dict[str, int]] = defaultdict(dict)  # by population, and then by the ID as written
-        animals = []
-        for name in _ids(row):
-            for animal in self._lookalikes[loose_id(name)]:
-                if animal.has_row or may_lack_row:
-                    fit = 3 if animal.animal_id == name else 2
-                    fits[animal.population][name] = max(fit, fits[animal.population].get(name, 0))
-                    animals.append((animal, name, fit))
-        best = max((sum(own.values()) for own in fits.values()), default=0)
+    def doubts(self, row: Row, population: str) -> list[str]:
+        """An exclusion that fits another population's animal exactly may still be this one's, with its zeros lost."""
+        if row.population or not isinstance(row, Line) or row.field:
+            return []
         return [
-            animal
-            for animal, name, fit in animals
-            if sum(fits[animal.population].values()) == best and fit == fits[animal.population][name]
+            f"{row.where}: {row.animal_id} is taken for an animal of another population. If you meant "
+            f"{animal.animal_id} of this one, write that ID in full."
+            for animal in self._lookalikes[loose_id(row.animal_id)]
+            if animal.population == population and animal.status == "living"
         ]
 
-    def _trace_hypothetical(self, assumptions: tuple[Line, ...]) -> None:
-        """A hypothetical animal belongs to the populations whose animals descend from it."""
-        known = subjects(assumptions)
+    @cached_property
+    def _lookalikes(self) -> dict[str, list[_Animal]]:
+        """By loose ID, the animals of every population that some row could mean."""
+        keys = json.dumps([loose_id(name) for row in self._files.rows for name in _ids(row)])
+        queries = [_WITH_ROWS, _ONLY_NAMED] if self._files.assumptions else [_WITH_ROWS]
+        found = defaultdict(list)
+        for query in queries:
+            for animal in map(_Animal._make, self._connection.execute(f"{self._source} {query}", [keys]).fetchall()):
+                found[loose_id(animal.animal_id)].append(animal)
+        return found
+
+    def _best_fits(self, row: Row) -> list[_Animal]:
+        """The animals that its ID could mean. A decision's mate narrows them to the populations that have both."""
+        names = _ids(row)
+        if not names:
+            return []
+        animals = self._fits(names[0], may_lack_row=_is_assumption(row))
+        if len(names) == 1:
+            return animals
+        mates = self._fits(names[1], may_lack_row=False)
+        with_mate = {mate.population for mate in mates}
+        return [animal for animal in animals if animal.population in with_mate] or animals or mates
+
+    def _fits(self, name: str, may_lack_row: bool) -> list[_Animal]:
+        """Those with this very ID, or else its lookalikes."""
+        animals = [animal for animal in self._lookalikes[loose_id(name)] if animal.status or may_lack_row]
+        return [animal for animal in animals if animal.animal_id == name] or animals
+
+    @cached_property
+    def _descendants_of(self) -> dict[str, set[str]]:
+        """By hypothetical animal, the populations whose animals descend from it."""
+        known = subjects(self._files.assumptions)
         links = [
             (line, parent.animal_id)
-            for line in assumptions
+            for line in self._files.assumptions
             if line.field in ROLES
             for parent in read_parents(line, known)
-            if parent.animal_id in known
+            if parent.animal_id
         ]
+        found: dict[str, set[str]] = defaultdict(set)
         is_growing = True
         while is_growing:
             is_growing = False
             for line, parent in links:
                 named = self._spellings[line.population]
-                owners = {named} if named else self._holding(line) or self._hypothetical[line.animal_id]
-                if not owners <= self._hypothetical[parent]:
-                    self._hypothetical[parent] |= owners
+                owners = {named} if named else {animal.population for animal in self._best_fits(line)}
+                owners = owners or found[line.animal_id]
+                if not owners <= found[parent]:
+                    found[parent] |= owners
                     is_growing = True
+        return found
+
+
+def _is_assumption(row: Row) -> bool:
+    return isinstance(row, Line) and bool(row.field)
 
 
 def _ids(row: Row) -> list[str]:

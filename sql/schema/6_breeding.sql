@@ -126,7 +126,7 @@ create table plan_summary (
     established_kept integer,  -- Those that the plan recommends.
     splits integer,  -- Those that it parts.
     move_cost double,  -- Gene diversity that a move within a region must gain. NULL under the objective diversity.
-    split_cost double,  -- The unit of the cost of leaving a mate, likewise.
+    split_cost double,  -- The same for taking an animal from a mate with which it has bred in the last three years.
     dependent_years double,  -- Young under this age are not moved from their dam.
     chance_female_years integer  -- Years of females with a male at hand, on which the chances rest.
 );

@@ -5,7 +5,6 @@ from dataclasses import replace
 import pytest
 
 from pipeline.breeding.draft import draft
-from pipeline.genetics.kinship import genetics
 from pipeline.settings import Settings
 from tests.breeding.herds import TODAY, demography, herd, holdings, planned
 
@@ -50,5 +49,4 @@ def test_the_finding_unlinked_parents_leaves_no_genetics_and_no_plan():
     tables = draft(animals.drop(columns="holder"), record, demography(), settings, TODAY)
     assert {name for name, rows in tables.items() if len(rows)} == {"pool_summary", "plan_summary"}
     assert tables["pool_summary"].drop(columns="reason").isna().all(axis=None)
-    assert "Make the parent columns hold the same IDs" in tables["plan_summary"].reason[0]
-    assert genetics(animals, has_unlinked_parents=True).kinship.empty
+    assert "Give each parent a row" in tables["plan_summary"].reason[0]

@@ -85,9 +85,10 @@ def _rules(plan: Any, tables: Tables) -> str:
     text += "."
     if plan.objective == "diversity":
         return f"{text} The pairs were chosen for diversity alone, with no regard to their chances or their mates."
+    text += (
+        f" To take an animal from a recent mate, the plan must gain {number(100 * plan.split_cost, 3)} percentage "
+        "points of gene diversity, or births that are needed."
+    )
     if plan.has_locations:
-        text += (
-            f" An animal is moved only where that gains {number(100 * plan.move_cost, 3)} percentage points, or gives "
-            "births that are needed. A move between regions must gain three times as much."
-        )
+        text += f" A move must gain {number(100 * plan.move_cost, 3)}, and one between regions three times as much."
     return text

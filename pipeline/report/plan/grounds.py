@@ -96,10 +96,10 @@ def _beside_the_report(pool: Any, tables: Tables) -> list[str]:
     return [
         f"By the usual formula for drift, gene diversity falls to {percent(pool.gene_diversity_in_100_years, 1)} in "
         f"100 years. The report simulates it instead, and after {counted(last.name, 'year')} gives "
-        f"{percent(last.baseline, 1)} with random mating and {percent(last.managed, 1)} with ideal pairing by mean "
-        "kinship. They differ because the formula keeps today's share of breeders, never lets the population pass "
-        "its target, and leaves out unknown ancestry, while the simulations let any adult breed and take each "
-        "unknown parent for a new founder. None of the three is a forecast of this plan."
+        f"{percent(last.baseline, 1)} with unplanned pairs and {percent(last.managed, 1)} in the best case, paired by "
+        "mean kinship. The formula differs because it keeps today's share of breeders, holds the population at or "
+        "under its target, and leaves out unknown ancestry. The simulations give births to new breeders at the "
+        "long-run rates, and take each unknown parent for a new founder. None of the three is a forecast of this plan."
     ]
 
 

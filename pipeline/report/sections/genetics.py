@@ -104,7 +104,7 @@ def _prospect(pool: Row) -> str:
     years = counted(pool.years_to_90_percent, "year")
     return (
         f"{inbreeding} By drift alone, at today's share of breeders, diversity would fall under 90% in {years}. That "
-        "is the breeding plan's formula. The simulations differ, since in them any adult may breed."
+        "is the breeding plan's formula. The simulations, which follow each animal, give other figures."
     )
 
 
