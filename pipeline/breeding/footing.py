@@ -81,8 +81,9 @@ def footing_of(
         notes.append("No parent's age is on record, so all over a year old count as adults.")
     if model.lift:
         notes.append(
-            "Few females have bred in recent years, most likely because they were kept from breeding. The pairs may do "
-            "much better than their chances, so introduce them in stages, and stop when enough young are born."
+            "Few females have bred in recent years, most likely because they were kept from breeding, so the chances "
+            "of young were raised above the record's. They are rough. Introduce the pairs in stages, and stop when "
+            "enough young are born."
         )
     if "caution" in summary:
         notes.append(summary.pop("caution"))

@@ -12,7 +12,7 @@ from pipeline.breeding.expected_search import Goal, Search
 from pipeline.breeding.inputs import EarlierPlans
 from pipeline.breeding.keeper_files import Decision, Ruling
 from pipeline.breeding.matching import every_pair
-from pipeline.breeding.options import Options
+from pipeline.breeding.options import Choice, Options
 from pipeline.breeding.phrases import listed
 from pipeline.breeding.prospects import Prospects
 from pipeline.breeding.search import best_plan, first_plan
@@ -28,7 +28,7 @@ class Plan:
     pairs: np.ndarray  # a row for each pair, the most valuable first: its sire, its dam and its site
     constraints: Constraints
     stand_in_scores: StandInScores
-    why_unmet: str | None = None  # if the search left out pairs that the goal needs and the limits allow
+    why_unmet: str | None = None  # why pairs that the limits allow were left out, should the plan be short of births
 
 
 def plan_for_diversity(
@@ -81,13 +81,19 @@ def plan_for_expected(
     def stand_in_scores(pair: np.ndarray, side: int, animals: np.ndarray) -> np.ndarray:
         return merit[animals, pair[DAM]] if side == SIRE else merit[pair[SIRE], animals]
 
-    why_unmet = None
-    if not search.is_met(choice) and len(search.options.open_beside(choice)):
-        why_unmet = "the pairs that are left out are unlikely to breed, or are not worth a move or a split"
-        if was_met:
-            why_unmet = "each pair that a decision ruled out was replaced by only one other"
-        why_unmet += "; --pairs would add more"
-    return with_wishes_met(Plan(pairs, constraints, stand_in_scores, why_unmet))
+    return with_wishes_met(Plan(pairs, constraints, stand_in_scores, _why_unmet(search, choice, was_met)))
+
+
+def _why_unmet(search: Search, choice: Choice, was_met_before_decisions: bool) -> str | None:
+    """Why pairs that the limits allow were left out of a plan that is short of births. None if none were."""
+    goal = search.goal
+    if goal.pairs is not None or not len(search.options.open_beside(choice)):
+        return None
+    if len(choice) >= goal.most_pairs:
+        return f"no more than {goal.most_pairs} pairs are planned at once here"
+    if was_met_before_decisions:
+        return "each pair that a decision ruled out was replaced by only one other; --pairs would add more"
+    return "the other pairs are unlikely to breed, or are not worth a move or a split; --pairs would add more"
 
 
 def _is_obeyed(decision: Decision, pairs: np.ndarray, constraints: Constraints) -> bool:

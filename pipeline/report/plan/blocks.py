@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
 import pandas as pd
@@ -48,7 +49,11 @@ class Table:
 
     def bar(self, value: float) -> float:
         """A bar's length, in percent of the longest."""
-        return round(100 * value / (max(row[column] for row in self.rows for column in self.bars) or 1), 1)
+        return round(100 * value / self._longest_bar, 1)
+
+    @cached_property
+    def _longest_bar(self) -> float:
+        return max(row[column] for row in self.rows for column in self.bars) or 1
 
 
 @dataclass(frozen=True)
