@@ -14,14 +14,16 @@ from pipeline.breeding.holders import holder_table
 from pipeline.breeding.inputs import Demography, EarlierPlans, Holdings
 from pipeline.breeding.members import dependent_years, living_pool, with_prospects
 from pipeline.breeding.needs import Ages, average_success, births_needed, pairing_ages
+from pipeline.breeding.phrases import UNLINKED_PARENTS
 from pipeline.breeding.pool import Pool
 from pipeline.breeding.prospects import Prospects
 from pipeline.breeding.trials import chance_model
 from pipeline.demography.record import Tables
 from pipeline.errors import CannotEstimate
-from pipeline.genetics.kinship import UNLINKED_PARENTS
 from pipeline.genetics.relationship import check_size
 from pipeline.settings import Settings
+
+_NOTABLE_LIFT = 0.2  # in log-odds: about three percentage points
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,7 @@ def footing_of(
     notes = [*cautions.about_the_record(pool, assumed, holdings, settings.plan), *cautions.about_holders(holders)]
     if any(own.is_assumed for own in ages.values()):
         notes.append("No parent's age is on record, so all over a year old count as adults.")
-    if model.lift:
+    if model.lift > _NOTABLE_LIFT:
         notes.append(
             "Few females have bred in recent years, most likely because they were kept from breeding, so the chances "
             "of young were raised above the record's. They are rough. Introduce the pairs in stages, and stop when "

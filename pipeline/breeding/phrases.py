@@ -5,6 +5,12 @@ from typing import Any
 
 from pipeline.wording import is_known
 
+# Each such parent would count as unrelated to every other, so relatives would seem safe to pair.
+UNLINKED_PARENTS = (
+    "most of the parents that the export names match no animal's ID, so kinship is unknown. Give each parent a row, or "
+    "name the column that holds their IDs under [columns] in studbook.toml. `studbook check` says more"
+)
+
 
 def listed(items: Iterable[object], most: int | None = None) -> str:
     """As in "a, b and c", or past `most` items "a, b and 7 more"."""

@@ -9,12 +9,6 @@ from pipeline.errors import CannotEstimate
 from pipeline.genetics.pedigree import Pedigree, ancestry
 from pipeline.genetics.relationship import Relationship, check_size, contributions, traced_share
 
-# Each such parent would count as unrelated to every other, so relatives would seem safe to pair.
-UNLINKED_PARENTS = (
-    "most of the parents that the export names match no animal's ID, so kinship is unknown. Give each parent a row, or "
-    "name the column that holds their IDs under [columns] in studbook.toml. `studbook check` says more"
-)
-
 
 def inbreeding(pedigree: Pedigree) -> np.ndarray:
     return Relationship.hopeful(pedigree).inbreeding

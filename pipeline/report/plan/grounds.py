@@ -4,9 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from pipeline.breeding.phrases import called
+from pipeline.breeding.phrases import UNLINKED_PARENTS, called
 from pipeline.demography.record import Tables
-from pipeline.genetics.kinship import UNLINKED_PARENTS
 from pipeline.report.plan.blocks import Column, Section, Table, only_row
 from pipeline.report.plan.names import MOST_LISTED
 from pipeline.wording import DASH, counted, is_known, number, percent, sentence
