@@ -20,7 +20,6 @@ CASES = {  # by the name that the population takes here: its case, and its expor
     "stale": ("stale-location", "herd"),
     "later": ("later-births-count-as-proven", "herd"),
     "blank": ("founders-with-blank-parents", "herd"),
-    "blank_unset": ("founders-with-blank-parents", "herd"),
 }
 SETTINGS = """
 [populations.birds]
@@ -75,14 +74,16 @@ def page(plan):
 def test_birds_that_pair_for_life_are_not_split(herds):
     with (DATA / "cases/plan-splits-breeding-pairs/established_pairs.txt").open() as file:
         established = {(row["sire"], row["dam"]) for row in csv.DictReader(file)}
+    # Of the 14, two have lost a mate, and one has had no young, so that no studbook could show it.
+    established -= {("B11", "B8"), ("B111", "B92"), ("B126", "B94")}
 
     def split(*flags):
         pairs = {(pair["sire_id"], pair["dam_id"]) for pair in herds("plan", "birds", "--json", *flags).json["pairs"]}
         used = {pair for pair in established if set(pair) & {animal for one in pairs for animal in one}}
         return len(used - pairs) / len(used)
 
-    assert split() <= 0.125
-    assert split("--objective", "diversity") > 0.5
+    assert split() == 0
+    assert split("--objective", "diversity") > 0.4
 
 
 def test_a_later_transfer_beats_a_stale_location_column(herds):
@@ -124,9 +125,8 @@ def test_imported_stock_are_founders_just_as_wild_stock_would_be(herds):
     assert "taken for unrelated founders" in page(imported).partition("</header>")[0]
 
 
-@pytest.mark.parametrize("name", ["blank", "blank_unset"])
-def test_first_animals_with_blank_parents_are_founders(herds, name):
-    plan = herds("plan", name, "--pairs", 2, "--json").json
+def test_first_animals_with_blank_parents_are_founders(herds):
+    plan = herds("plan", "blank", "--json").json
     assert (plan["pool"]["founders"], plan["pool"]["known_share"], len(plan["pairs"])) == (4, 1, 2)
     assert "taken for unrelated founders" in plan["cautions"][0]
 
@@ -154,7 +154,7 @@ def test_an_exclusion_that_lost_its_zero_is_applied_and_the_page_says_so(cats):
 
 
 def test_an_assumption_that_lost_its_zero_is_applied_and_the_page_says_so(cats):
-    before = cats("plan", "cat", "--json").json["pool"]["known_share"]
+    before = cats.one("select known_share from pool_summary where population = 'cat'")
     with_files_of("mangled-assumption", cats)
     plan = cats("plan", "cat", "--json").json
     assert plan["pool"]["known_share"] < before

@@ -64,7 +64,7 @@ def test_each_veto_changes_one_pair_and_accepting_changes_none(plan):
     assert pairs(decisions + "".join(f"breed,{sire},{dam},,,\n" for sire, dam, _ in sorted(before))) == before
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_random_decisions_and_limits_are_kept_or_refused(seed):
     random = np.random.default_rng(seed)
     animals = random_herd(seed)

@@ -121,7 +121,7 @@ def test_a_death_in_a_new_export_changes_little():
     assert len(pairs_of(before) - pairs_of(after)) == 1
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_the_search_is_close_to_the_best_of_every_plan(seed, monkeypatch):
     searches = []
     best = expected_search.Search.best

@@ -226,7 +226,7 @@ def test_saved_files_hold_names_as_text(browser, thin):
     with visit(browser, thin, "worked") as page:
         page.click("#genetics summary")
         for table in ("#animal-list", "#genetics .table"):
-            text = saved(page, page.locator(f"{table} .save button")).decode("utf-8-sig")
+            text = saved(page, page.locator(f"{table} .save button").first).decode("utf-8-sig")
             rows = {row[0]: row for row in csv.reader(io.StringIO(text))}
             assert (rows["C"][1], rows["G"][1], rows["E"][1]) == (f"'{FORMULA}", SCRIPT, "Zoë")
             assert any(cell.startswith(f"{103 / 244:.3f}") for cell in rows["C"])

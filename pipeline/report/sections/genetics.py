@@ -73,7 +73,6 @@ def section(source: Source) -> Section | None:
             ),
             Figure(_kinships(source), "Mean kinship of the living", "Animals to the left carry the rarest genes."),
         ),
-        fold("Every founder, the rarest first", *_founder_tables(founders)),
         fold(
             "The living, ranked by mean kinship",
             table(
@@ -91,6 +90,7 @@ def section(source: Source) -> Section | None:
             ),
             note(living and "An animal has no rank if it is excluded, or too little of its ancestry is known."),
         ),
+        fold("Every founder, the rarest first", *_founder_tables(founders)),
     ]
     return Section("genetics", "Genetics", finding, blocks)
 
