@@ -1,7 +1,8 @@
-"""Synthetic populations managed for 25 years under each objective. Run: python -m benchmarks.plan_futures [RUNS]
+"""Synthetic populations managed for 25 years under each objective. Run: python -m benchmarks.plan_futures [RUNS [N...]]
 
-Each run makes a history, and follows it into one future for each objective. Every plan is adopted, all its
-moves are made, and only its pairs breed. The planner sees the studbook alone, and never the true chances.
+N picks among the species, from 0. Each run makes a history, and follows it into one future for each objective.
+Every plan is adopted, all its moves are made, and only its pairs breed.
+The planner sees the studbook alone, and never the true chances.
 """
 
 import copy
@@ -119,11 +120,11 @@ class Population:
             return 0
         return np.clip((species.last_age - age) / (0.4 * species.last_age), 0, 1)
 
-    def pass_year(self, pairs):
-        """Breeding stops for the year once the holders are a tenth over the target."""
+    def pass_year(self, pairs, most):
+        """Breeding stops for the year once there are `most` animals."""
         species = self.species
         self.year += 1
-        room = 1.1 * species.size - len(self.living)
+        room = most - len(self.living)
         for index in self.random.permutation(len(pairs)):
             sire, dam = pairs[index]
             chance = species.established_chance if dam.last_mate == sire.animal_id else species.new_chance
@@ -225,18 +226,19 @@ class Population:
 
 def future(population, objective):
     moves = splits = 0
-    adopted = None
+    adopted = ()
     for year in range(YEARS):
         if year % population.species.years_between_plans == 0:
             tables = population.plan(objective, adopted)
             listed = tables["pairing"][PAIR_COLUMNS]
-            adopted = LastPlan(population.today, True, listed) if len(listed) else None
+            if len(listed):
+                adopted += (LastPlan(population.today, True, listed),)
             for move in tables["plan_transfer"].itertuples():
                 population.move(population.animals[move.animal_id], move.to_holder)
             moves += len(tables["plan_transfer"])
             splits += tables["plan_summary"].splits.fillna(0)[0]
             pairs = [[population.animals[mate] for mate in pair[:2]] for pair in listed.to_numpy()]
-        population.pass_year(pairs)
+        population.pass_year(pairs, most=1.5 * population.species.size)  # so the plan itself must hold the size
     summary = genetics(population.studbook()).genetic_summary.iloc[0]
     return {
         "diversity": 100 * summary.gene_diversity,
@@ -247,15 +249,17 @@ def future(population, objective):
     }
 
 
-def main(runs):
+def main(runs=10, *chosen):
     print("| Species | Objective | Gene diversity | Mean F | Size | Moves a year | Splits a year |")
     print("|---|---|---|---|---|---|---|")
-    for name, species in SPECIES.items():
+    for number, (name, species) in enumerate(SPECIES.items()):
+        if chosen and number not in chosen:
+            continue
         results = {"diversity": [], "expected": []}
         for seed in range(runs):
             history = Population(species, np.random.default_rng(seed))
             while history.year < FIRST_YEAR + species.recorded_years:
-                history.pass_year(history.pairs_by_habit())
+                history.pass_year(history.pairs_by_habit(), most=1.15 * species.size)
             for objective, found in results.items():
                 found.append(future(copy.deepcopy(history), objective))
         frames = {objective: pd.DataFrame(found) for objective, found in results.items()}
@@ -271,4 +275,4 @@ def main(runs):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 20)
+    main(*map(int, sys.argv[1:]))

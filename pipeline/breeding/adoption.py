@@ -21,7 +21,7 @@ _HEADINGS = [name.removesuffix("_id") for name in PAIR_COLUMNS]
 
 @dataclass(frozen=True)
 class Adopted:
-    earlier: LastPlan | None  # the newest from before this record, which is followed up
+    earlier: tuple[LastPlan, ...]  # from before this record, the oldest first
     current: LastPlan | None  # from this same record
     notices: list[str]  # the files and rows that were passed over
 
@@ -40,11 +40,8 @@ def adopted_plans(workspace: Workspace, population: str, today: date) -> Adopted
         elif path.name.lower().startswith(f"{_stem(population).lower()}."):
             notices.append(_misnamed(path.name, population))
     current = _read_list(lists[today], today, notices) if today in lists else None
-    earlier = None
-    for day in sorted(lists, reverse=True):
-        if day < today and earlier is None:
-            earlier = _read_list(lists[day], day, notices)
-    return Adopted(earlier, current, notices)
+    earlier = [_read_list(lists[day], day, notices) for day in sorted(lists) if day < today]
+    return Adopted(tuple(plan for plan in earlier if plan), current, notices)
 
 
 def stray_lists(names: Iterable[str], populations: list[str]) -> list[str]:

@@ -12,7 +12,7 @@ from pipeline.breeding.needs import Ages
 
 
 class Term(NamedTuple):
-    default: float  # in log-odds. An estimate keeps the default's sign
+    default: float  # in log-odds. An estimate keeps the default's sign, if it has one
     spread: float  # the standard deviation of the normal prior around the default
 
 
@@ -26,6 +26,7 @@ TERMS = {
     "young": Term(-0.7, 0.6),
     "old": Term(-1.5, 0.7),
     "untried_holder": Term(-0.7, 0.7),
+    "recommended": Term(0, 0.7),  # known only once plans have been adopted and followed up
 }
 _DEFAULTS = np.array([term.default for term in TERMS.values()])
 _SPREADS = np.array([term.spread for term in TERMS.values()])
@@ -74,11 +75,17 @@ class ChanceModel:
     def chance(self, mates_log_odds: np.ndarray, is_established: np.ndarray, is_untried: np.ndarray) -> np.ndarray:
         """`is_untried` says that no birth is on record at the pair's holder, though there is at others."""
         estimate = dict(zip(TERMS, self.estimates, strict=True))
-        pair = estimate["new_pair"] + estimate["established"] * is_established + estimate["untried_holder"] * is_untried
+        pair = estimate["new_pair"] + estimate["recommended"] + estimate["established"] * is_established
+        pair = pair + estimate["untried_holder"] * is_untried
         return expit(mates_log_odds + pair + self.lift)
 
     def pair_terms(self, trials: "Trials") -> np.ndarray:
-        pair = {"new_pair": 1, "established": trials.is_established, "untried_holder": trials.is_untried}
+        pair = {
+            "new_pair": 1,
+            "established": trials.is_established,
+            "untried_holder": trials.is_untried,
+            "recommended": trials.is_recommended,
+        }
         mates = self.mate_terms(trials.dams, "female") + self.mate_terms(trials.sires, "male")
         return mates + _columns(pair, len(mates))
 
@@ -99,6 +106,7 @@ class Trials:
     is_untried: np.ndarray
     has_young: np.ndarray
     weight: np.ndarray
+    is_recommended: np.ndarray  # by an adopted plan that was then in force
 
 
 def fit(model: ChanceModel, trials: Trials) -> ChanceModel:
@@ -116,7 +124,7 @@ def fit(model: ChanceModel, trials: Trials) -> ChanceModel:
         slope = terms.T @ (trials.weight * (expit(log_odds) - trials.has_young)) + distance / _SPREADS
         return misfit + distance @ distance / 2, slope
 
-    signs = [(0, None) if default > 0 else (None, 0) for default in _DEFAULTS[1:]]
+    signs = [(0 if default > 0 else None, 0 if default < 0 else None) for default in _DEFAULTS[1:]]
     result = minimize(loss_and_slope, _DEFAULTS, jac=True, method="L-BFGS-B", bounds=[(None, None), *signs])
     return replace(model, estimates=result.x, female_years=round(trials.weight.sum()))
 
@@ -125,7 +133,8 @@ def lifted(model: ChanceModel, trials: Trials) -> ChanceModel:
     """A record does not say who was kept from breeding. Where most must have been, a chosen pair will do better."""
     if not len(trials.weight):
         return model
-    average = np.average(expit(model.pair_terms(trials) @ model.estimates), weights=trials.weight)
+    as_planned = replace(trials, is_recommended=np.ones(len(trials.weight), bool))
+    average = np.average(expit(model.pair_terms(as_planned) @ model.estimates), weights=trials.weight)
     least = min(_LEAST_CHANCE, 0.5 / model.interval_years)  # a slow breeder cannot reach it
     return replace(model, lift=max(float(logit(least) - logit(average)), 0))
 

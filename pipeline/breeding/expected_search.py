@@ -57,13 +57,9 @@ class Search:
         return len(choice) >= self.goal.most_pairs or self.options.births[choice].sum() >= self.goal.births - 1e-9
 
     def best(self) -> Choice:
-        choice = self.filled([])
-        for _ in range(_MOST_PASSES):
-            before = set(choice)
-            choice = self.trimmed(self.filled(self._with_mates_exchanged(self._with_pairs_replaced(choice))))
-            if set(choice) == before:
-                break
-        return self._completed(self._without_vain_pairs(choice))
+        choice = self._without_vain_pairs(self._improved(self.filled([])))
+        completed = self._completed(choice)
+        return choice if completed == choice else self._improved(completed)
 
     def repaired(self, plan: np.ndarray) -> Choice | None:
         """A plan made under other limits, changed as little as these allow. None if the fixed pairs break them.
@@ -141,6 +137,15 @@ class Search:
         if self.is_met(choice) and not self.is_met(trial):
             return False
         return options.worth(trial, self.birth_price) > options.worth(choice, self.birth_price) + _TIE * options.unit
+
+    def _improved(self, choice: Choice) -> Choice:
+        for _ in range(_MOST_PASSES):
+            before = set(choice)
+            choice = self._with_mates_exchanged(self._with_pairs_replaced(choice))
+            choice = self.trimmed(self.filled(choice))
+            if set(choice) == before:
+                break
+        return choice
 
     def _with_pairs_replaced(self, choice: Choice) -> Choice:
         """Try each pair against the best one or two that its animals and the unpaired could make."""

@@ -17,9 +17,7 @@ def with_own_plan_ids(earlier: EarlierPlans, animals: pd.DataFrame) -> tuple[Ear
     ids = AnimalIds(animals.animal_id)
     notes = []
 
-    def matched(plan: LastPlan | None) -> LastPlan | None:
-        if plan is None:
-            return None
+    def matched(plan: LastPlan) -> LastPlan:
         own = {column: [ids.match(name) or name for name in plan.pairs[column]] for column in ("sire_id", "dam_id")}
         unknown = [name for pair in zip(*own.values(), strict=True) for name in pair if name not in ids]
         if unknown and plan.file:
@@ -29,7 +27,12 @@ def with_own_plan_ids(earlier: EarlierPlans, animals: pd.DataFrame) -> tuple[Ear
             )
         return replace(plan, pairs=plan.pairs.assign(**own))
 
-    return EarlierPlans(matched(earlier.adopted_before), matched(earlier.adopted_now), matched(earlier.draft)), notes
+    own_plans = EarlierPlans(
+        adopted_before=tuple(matched(plan) for plan in earlier.adopted_before),
+        adopted_now=matched(earlier.adopted_now) if earlier.adopted_now else None,
+        draft=matched(earlier.draft) if earlier.draft else None,
+    )
+    return own_plans, notes
 
 
 def follow_up(animals: pd.DataFrame, holdings: Holdings, today: date) -> pd.DataFrame:

@@ -22,17 +22,17 @@ class LastPlan:
 
 @dataclass(frozen=True)
 class EarlierPlans:
-    adopted_before: LastPlan | None = None  # the newest that was adopted from an earlier record
+    adopted_before: tuple[LastPlan, ...] = ()  # those adopted from earlier records, the oldest first
     adopted_now: LastPlan | None = None  # adopted from this same record
     draft: LastPlan | None = None  # drafted from the export before
 
     @property
     def followed_up(self) -> LastPlan | None:
-        return self.adopted_before or self.draft
+        return self.adopted_before[-1] if self.adopted_before else self.draft
 
     @property
     def adopted(self) -> LastPlan | None:
-        return self.adopted_now or self.adopted_before
+        return self.adopted_now or (self.adopted_before[-1] if self.adopted_before else None)
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,8 @@ def plan_tables(
 ) -> Tables:
     """The tables that depend on the decisions, with the whole of plan_summary.
 
+    The decisions must have the studbook's own IDs, as `id_matching.with_own_ids` gives them.
+
     It raises StudbookError for a bad row, or for decisions that no plan can meet, and CannotEstimate where the number
     of pairs is unknown or too great.
     """

@@ -1,7 +1,8 @@
 """The record as trials of pairs: each year in which an adult female had a male at hand, and whether she had young.
 
 A studbook does not list the pairings that failed. So her male is her established mate if she has one. Otherwise he is
-the sire of that year's young, or else any of the adult males at her holder.
+the sire of that year's young, or else any of the adult males at her holder. Where an adopted plan was in force,
+the intent is known: only its females count, each with the male that it gave her.
 """
 
 from datetime import date
@@ -11,13 +12,14 @@ import pandas as pd
 
 from pipeline.breeding.chance import ChanceModel, Trials, fit, lifted
 from pipeline.breeding.history import breeding_states, latest_before, years_between
-from pipeline.breeding.inputs import HISTORY_YEARS, Holdings
+from pipeline.breeding.inputs import HISTORY_YEARS, Holdings, LastPlan
 from pipeline.breeding.needs import Ages
 from pipeline.text import fold
 
 _MOST_ANIMAL_YEARS = 50_000  # a large population needs only its last few years
 _MOST_MALES = 5  # to stand for those at her holder
 _FEW_INTERVALS = 5
+_YEARS_IN_FORCE = 3  # of an adopted plan, unless a later one replaces it
 
 
 def chance_model(animals: pd.DataFrame, holdings: Holdings, ages: dict[str, Ages], today: date) -> ChanceModel:
@@ -47,8 +49,10 @@ def yearly_trials(
     females = states[is_adult & (states.sex == "female")]
     females = females.join(_outcomes(females, animals))
     females = females[females.mate_id.notna() | _keys(females, "place").isin(_keys(males, "place"))]
+    females = _as_planned(females, holdings.earlier.adopted_before)
 
     known_male = np.where(females.mate_id.isna() & use_sire, females.sire_id, females.mate_id)
+    known_male = np.where(females.planned_id.notna(), females.planned_id, known_male)
     positions = _keys(states, "animal_id").get_indexer(pd.MultiIndex.from_arrays([females.day, known_male]))
     known = pd.DataFrame({"dam": females.index, "sire": positions, "weight": 1.0})[positions >= 0]
     pairs = pd.concat([known, _with_males_at_hand(females[positions < 0], males)]).astype({"dam": int, "sire": int})
@@ -59,11 +63,25 @@ def yearly_trials(
     return Trials(
         dams=dams,
         sires=states.loc[pairs.sire],
-        is_established=dams.mate_id.notna().to_numpy(),
+        is_established=dams.mate_id.to_numpy() == states.animal_id[pairs.sire].to_numpy(),
         is_untried=dams.holder.notna().to_numpy() & ~has_bred_there & first_birth.notna().any(),
         has_young=dams.has_young.to_numpy(bool),
         weight=pairs.weight.to_numpy(float),
+        is_recommended=dams.planned_id.to_numpy() == states.animal_id[pairs.sire].to_numpy(),
     )
+
+
+def _as_planned(females: pd.DataFrame, adopted: tuple[LastPlan, ...]) -> pd.DataFrame:
+    """Adds planned_id, her male in the adopted plan then in force, and drops the females that such a plan left out."""
+    planned_id = pd.Series(None, females.index, dtype=object)
+    is_under_plan = pd.Series(False, females.index)
+    for plan in adopted:  # a later one replaces an earlier
+        start = pd.Timestamp(plan.day)
+        is_in_force = (females.day >= start) & (females.day < start + pd.DateOffset(years=_YEARS_IN_FORCE))
+        mates = dict(zip(plan.pairs.dam_id, plan.pairs.sire_id, strict=True))
+        planned_id[is_in_force] = [mates.get(dam) for dam in females.animal_id[is_in_force]]
+        is_under_plan |= is_in_force
+    return females.assign(planned_id=planned_id)[~is_under_plan | planned_id.notna()]
 
 
 def _states_on(days: list[pd.Timestamp], animals: pd.DataFrame, holdings: Holdings) -> pd.DataFrame:

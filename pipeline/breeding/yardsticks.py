@@ -41,6 +41,8 @@ def diversity_bound(plan: np.ndarray, genes: Genes, limits: Limits) -> float:
         return np.bincount(np.append(sires, limits.males + females[:pairs]), minlength=size)
 
     top, bottom = genes.sums(plan)
+    if not bottom:  # nothing is known of the pool or of the pairs
+        return np.nan
     rate = top / bottom**2
     low, high = (genes.pool_known + genes.known @ cheapest(sign * genes.known) / 2 for sign in (1, -1))
     # Young come whole, so y ≤ y² ≤ mates·y, and the least eigenvalue can move from the square into the line.

@@ -92,7 +92,7 @@ create table plan_summary (
     births_needed double,  -- A year, over the plan's years: births_for_target and births_for_departures.
     births_to_hold double,  -- The same, to hold today's size.
     success double,  -- Share of pairs expected to have young in a year.
-    success_basis text,  -- chances (the mean of the plan's own pairs), set, record, least (the record shows under 0.2) or assumed (it is too short).
+    success_basis text,  -- chances (from the plan's own pairs), set, record, least (the record shows under 0.2) or assumed (it is too short).
     young_per_success double,  -- Young in a year of a female that breeds.
     pairs_needed integer,  -- To give births_needed, at that success and young_per_success.
     pairs_wanted integer,  -- The setting pairs, or else pairs_needed.

@@ -1,6 +1,7 @@
 """The chance of young: against statsmodels, a known truth and a record worked on paper."""
 
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -8,13 +9,14 @@ import pytest
 from scipy.special import expit
 
 from pipeline.breeding.chance import TERMS, ChanceModel, Trials, fit, lifted
+from pipeline.breeding.inputs import EarlierPlans, LastPlan
 from pipeline.breeding.needs import Ages
 from pipeline.breeding.trials import yearly_trials
 from tests.breeding.herds import families, herd, holdings, planned
 
 AGES = dict.fromkeys(("female", "male"), Ages(2, 20, 20, 8))
 DEFAULT = ChanceModel.by_default(AGES, 1)
-TRUTH = np.array([-1.5, 2, 0.9, -0.3, 0.5, -0.4, -1.2, -0.8, -1.4])
+TRUTH = np.array([-1.5, 2, 0.9, -0.3, 0.5, -0.4, -1.2, -0.8, -1.4, 0.6])
 
 
 def random_trials(size, truth=TRUTH):
@@ -31,7 +33,8 @@ def random_trials(size, truth=TRUTH):
             }
         )
 
-    trials = Trials(states(), states(), random.random(size) < 0.4, random.random(size) < 0.3, None, np.ones(size))
+    is_established, is_untried, is_recommended = random.random((3, size)) < 0.4
+    trials = Trials(states(), states(), is_established, is_untried, None, np.ones(size), is_recommended)
     return replace(trials, has_young=random.random(size) < expit(DEFAULT.pair_terms(trials) @ truth))
 
 
@@ -56,9 +59,10 @@ def test_with_no_record_a_new_pair_in_its_prime_has_the_default_chance():
 
 
 def test_a_record_of_females_kept_from_breeding_is_lifted():
-    trials = random_trials(2000, TRUTH - np.eye(9)[0] * 3)
+    trials = random_trials(2000, TRUTH - np.eye(10)[0] * 3)
     model = lifted(fit(DEFAULT, trials), trials)
     assert trials.has_young.mean() < 0.05
+    trials = replace(trials, is_recommended=True)
     assert expit(model.pair_terms(trials) @ model.estimates + model.lift).mean() == pytest.approx(0.2, abs=0.06)
 
 
@@ -82,4 +86,12 @@ def test_the_trials_of_a_small_record():
         (2019, "f0", "m1", True, False, 1),
         (2019, "f1", "m0", False, False, 0.5),
         (2019, "f1", "m1", False, False, 0.5),
+    ]
+
+    # A plan adopted in 2018 paired f1 with m0, and rested f0. So f0's year is no failure, and f1's male is known.
+    plan = LastPlan(date(2018, 12, 31), True, pd.DataFrame({"sire_id": ["m0"], "dam_id": ["f1"]}))
+    record = replace(record, earlier=EarlierPlans((plan,)))
+    trials = yearly_trials(animals.drop(columns="holder"), record, AGES, [pd.Timestamp(2019, 6, 1)])
+    assert list(zip(trials.dams.animal_id, trials.sires.animal_id, trials.is_recommended, strict=True)) == [
+        ("f1", "m0", True)
     ]

@@ -125,7 +125,7 @@ def test_follow_up():
     later += "\nx U m3 f2 south 2020\ny U m3 f2 south 2020\nz U m0 f0 north 2020\nold U m2 f1 north 2019"
     rows = [("m1", "f0", "north"), ("m2", "f1", "north"), ("m3", "f2", "south"), ("m0", "f3", "south")]
     pairs = pd.DataFrame([(sire, dam, "north", holder, holder) for sire, dam, holder in rows], columns=PAIR_COLUMNS)
-    found = planned(later, earlier=EarlierPlans(LastPlan(date(2019, 6, 1), True, pairs)))["plan_follow_up"]
+    found = planned(later, earlier=EarlierPlans((LastPlan(date(2019, 6, 1), True, pairs),)))["plan_follow_up"]
     assert found.outcome.tolist() == ["other_sire", "not_bred", "bred", "gone"]
     assert found.young.tolist() == [0, 0, 2, 0]
     assert found.sire_moved.tolist() == [pd.NA, pd.NA, True, False]

@@ -108,7 +108,7 @@ def test_among_equals_the_last_plan_s_pairs_stay(is_adopted):
     for earlier_pairs in ([("m4", "f3"), ("m2", "f0")], [("m1", "f4"), ("m3", "f2")]):
         rows = pd.DataFrame([(*pair, "zoo", "zoo", "zoo") for pair in earlier_pairs], columns=PAIR_COLUMNS)
         last = LastPlan(date(2019, 12, 31), is_adopted, rows)
-        earlier = EarlierPlans(adopted_before=last) if is_adopted else EarlierPlans(draft=last)
+        earlier = EarlierPlans(adopted_before=(last,)) if is_adopted else EarlierPlans(draft=last)
         assert pairs_of(planned(text, AGES | {"pairs": 2}, earlier=earlier)) == set(earlier_pairs)
 
 

@@ -65,7 +65,7 @@ def _needed(plan: Any, tables: Tables) -> Iterator[str]:
 def _pairs(plan: Any) -> str:
     each = f"{number(plan.young_per_success, 1)} young"
     if plan.success_basis == "chances":
-        text = f"The plan's pairs have a mean chance of {percent(plan.success)} a year, with {each} when they breed."
+        text = f"In an average year, {percent(plan.success)} of the plan's pairs will breed, with {each} each."
     else:
         text = (
             f"If {percent(plan.success)} of pairs breed in a year ({_SUCCESS[plan.success_basis]}), with {each} each, "

@@ -36,7 +36,7 @@ function chanceOf(sire, dam, isLastMate, plannedHolder) {
   if (his === null || hers === null) return null;
   const holders = plannedHolder ? [plannedHolder] : [sire.place, dam.place].filter(Boolean);
   const isUntried = holders.length > 0 && holders.every(holder => pool.untried.includes(holder));
-  let logOdds = his + hers + pool.terms.new_pair + pool.terms.kept_from_breeding;
+  let logOdds = his + hers + pool.terms.new_pair + pool.terms.recommended + pool.terms.kept_from_breeding;
   if (isLastMate) logOdds += pool.terms.established;
   if (isUntried) logOdds += pool.terms.untried_holder;
   return 1 / (1 + Math.exp(-logOdds));
