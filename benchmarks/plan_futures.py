@@ -249,7 +249,7 @@ def future(population, objective):
     }
 
 
-def main(runs=10, *chosen):
+def main(runs=12, *chosen):
     print("| Species | Objective | Gene diversity | Mean F | Size | Moves a year | Splits a year |")
     print("|---|---|---|---|---|---|---|")
     for number, (name, species) in enumerate(SPECIES.items()):
