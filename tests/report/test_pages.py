@@ -210,6 +210,8 @@ def test_pairs_and_mean_kinships_equal_the_warehouse(browser, thin, example):
             for pair in pairs:
                 expected = [pair["offspring_inbreeding"], pair["gene_diversity_change"]]
                 assert choose_pair(page, pair["sire_id"], pair["dam_id"]) == pytest.approx(expected, abs=1e-10)
+                shown = [page.get_attribute(f"#pair-{name}", "data-value") for name in ("chance", "young")]
+                assert list(map(float, shown)) == pytest.approx([pair["chance"], pair["young"]], abs=1e-5)
                 if pair["recorded_inbreeding"] > pair["offspring_inbreeding"] + 1e-9:
                     assert f"at least {pair['recorded_inbreeding']:.4f}" in page.inner_text("#outcome")
             for row in folder.sql(f"from breeding_pool where population = '{name}' and mean_kinship > 0 limit 6"):
@@ -224,7 +226,7 @@ def test_saved_files_hold_names_as_text(browser, thin):
     with visit(browser, thin, "worked") as page:
         page.click("#genetics summary")
         for table in ("#animal-list", "#genetics .table"):
-            text = saved(page, page.locator(f"{table} .save button")).decode("utf-8-sig")
+            text = saved(page, page.locator(f"{table} .save button").first).decode("utf-8-sig")
             rows = {row[0]: row for row in csv.reader(io.StringIO(text))}
             assert (rows["C"][1], rows["G"][1], rows["E"][1]) == (f"'{FORMULA}", SCRIPT, "Zoë")
             assert any(cell.startswith(f"{103 / 244:.3f}") for cell in rows["C"])
