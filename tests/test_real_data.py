@@ -62,6 +62,10 @@ def test_every_lemur_taxon_has_dukes_own_counts(shared):
     assert ours.set_index("population").loc[published.index].to_numpy().tolist() == published.to_numpy().tolist()
 
 
+def test_hybrids_whose_parents_are_in_other_taxa_are_not_misread(shared):
+    assert Derived(shared / SOURCES["LCAT"]).findings("unlinked_parents") == []
+
+
 def test_a_lemur_taxon_of_each_kind_runs_clean(shared, folder):
     """Steady, growing, breeding young, dwindling, of one sex, and gone. benchmarks/commands.py runs all 27."""
     taxa = [f"--population={name}" for name in ("DMAD", "PCOQ", "MMUR", "ERUF", "ERUB", "EALB", "OGG")]

@@ -85,9 +85,10 @@ def pairing_ages(animals: pd.DataFrame, settings: Settings, demography: Demograp
 def births_needed(settings: Settings, demography: Demography, holdings: Holdings, today: date) -> dict[str, Any]:
     """The columns of plan_summary from the target to births_needed, and a `caution` if they rest on a stand-in."""
     living = len(holdings.living)
-    size = settings.target_size or living
-    columns = ["basis", "target_year", "reason"]
+    columns = ["basis", "target_size", "target_year", "reason"]
     [target] = demography.target.reindex(columns=columns).query("basis == 'actual'").to_dict("records")
+    # With no target set, the table's size can be under the living, as it leaves out hatchlings that will soon die.
+    size = (settings.target_size or living) if pd.isna(target["target_size"]) else int(target["target_size"])
     needs = {"target_size": size, "target_year": target["target_year"]}
     path = demography.target_birth.reindex(columns=["basis", "year", "births", "steady_births"])
     path = path[path.basis == "actual"].sort_values("year").head(math.ceil(settings.plan.years))
@@ -98,7 +99,7 @@ def births_needed(settings: Settings, demography: Demography, holdings: Holdings
 
     if len(path):
         for_target = path.births.mean()
-        to_hold = for_target if size == living else path.steady_births.astype(float).mean()
+        to_hold = for_target if size == living or not settings.target_size else path.steady_births.astype(float).mean()
     elif _NO_BIRTHS_NEEDED in str(target["reason"]):
         for_target = 0.0
         to_hold = math.nan

@@ -57,6 +57,7 @@ def load_inputs(database: Database, snapshots: list[Snapshot]) -> None:
                 birth_place_key=_keys(animals.birth_place),
                 current_place=_keys(animals.location),
                 is_in_loop=in_loops(animals),
+                **_parents_elsewhere(animals, export),
             ),
             "input_event": events.assign(animal=events.animal + shift, place=_keys(events.location)),
             "input_candidate": own(export.candidates),
@@ -66,6 +67,14 @@ def load_inputs(database: Database, snapshots: list[Snapshot]) -> None:
         }
         parts += [(table, rows, key) for table, rows in inputs.items()]
     database.insert_all(parts, "snapshot")
+
+
+def _parents_elsewhere(animals: pd.DataFrame, export: Export) -> dict[str, pd.Series | bool]:
+    """Whether each parent has a row in another population. That shows nothing where populations share IDs."""
+    if len(export.populations) == 1 or not export.animals.id.is_unique:
+        return {"is_dam_elsewhere": False, "is_sire_elsewhere": False}
+    others = export.animals.id.drop(animals.index)
+    return {f"is_{role}_elsewhere": animals[f"{role}_id"].isin(others) for role in ("dam", "sire")}
 
 
 def _keys(places: pd.Series) -> pd.Series:

@@ -19,6 +19,7 @@ create table input_animal (
     location text, current_place text, region text, dam_id text, dam_kind text, sire_id text, sire_kind text,
     gestation_days double, is_in_loop boolean, local_id text,
     is_dam_erased boolean, is_sire_erased boolean,  -- named in the export, by an ID that Excel rounded
+    is_dam_elsewhere boolean, is_sire_elsewhere boolean,  -- has a row in another population of the export
     source_file text, source_row integer
 );
 

@@ -1,7 +1,11 @@
 -- One row for each snapshot and role: how many of the named parents have a row. A numbered wild parent needs none.
+-- A hybrid's parents have theirs under their own species.
 with named as (
-    select snapshot, role, parent_id, parent is not null as is_linked
+    select
+        parentage.snapshot, role, parent_id,
+        parent is not null or if(role = 'dam', is_dam_elsewhere, is_sire_elsewhere) as is_linked
     from parentage
+    join input_animal using (animal)
     where parent is not null or not regexp_matches(parent_id, '(?i)wild\W*\d+$')
     union all
     select snapshot, 'dam', null, false from input_animal where is_dam_erased

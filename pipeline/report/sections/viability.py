@@ -151,7 +151,8 @@ def _diversity(unplanned: Rows, managed: Rows) -> str:
         f"{percent(by_chance[year].gene_diversity, 1)} gene diversity with unplanned pairs.",
         inbreeding is not None and f"Its mean inbreeding is then {number(inbreeding, 3)}.",
         f"In the best case it keeps {percent(by_plan[year].gene_diversity, 1)}: every pair is then chosen by mean",
-        "kinship, and breeds as planned.",
+        "kinship, and breeds as planned. The breeding plan gives another figure, from a formula that keeps today's",
+        "share of breeders and leaves out unknown ancestry.",
     )
 
 
