@@ -65,7 +65,8 @@ def _on_course_sizes(last_census: int, years: np.ndarray, goal: Goal) -> np.ndar
     if goal.year < years[0]:
         return np.full(len(years), np.nan)
     progress = (years - years[0] + 1) / (goal.year - years[0] + 1)
-    steady = max(1, last_census) ** (1 - progress) * goal.size**progress
+    start = np.clip(last_census, 1, goal.size)  # one that is over its target may come down to it at once
+    steady = start ** (1 - progress) * goal.size**progress
     return np.where(years <= goal.year, np.ceil(_ON_COURSE * steady - 1e-9), np.nan)
 
 

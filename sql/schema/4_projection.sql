@@ -32,7 +32,7 @@ create table forecast (
     size_p95 double,  -- 95th percentile.
     reason text,  -- Why it is NULL.
     chance_no_smaller double,  -- That this census is at least as large as the last one.
-    on_course_size double,  -- Nine tenths of steady growth from the last census to target_size. NULL with no target, and after target_year.
+    on_course_size double,  -- Nine tenths of steady growth from the last census to target_size, and never more than nine tenths of that. NULL with no target, and after target_year.
     chance_on_course double  -- That this census is at least that.
 );
 

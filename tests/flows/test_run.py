@@ -28,7 +28,7 @@ def test_the_example_is_what_the_generator_writes():
 def test_a_run_records_its_provenance(example):
     [run] = example.sql("from run join run_input using (run_id), format_version")
     assert run["sha256"] == hashlib.sha256(bundled(synthetic.EXAMPLE).read_bytes()).hexdigest()
-    assert (run["seed"], run["version"], json.loads(run["settings"])["runs"]) == (1, 2, 200)
+    assert (run["seed"], run["version"], json.loads(run["settings"])["runs"]) == (1, 3, 200)
     assert run["product_version"] in studbook("--version").out
     assert (example.root / "warehouse/archive" / run["sha256"][:16] / "synthetic_cheetah.csv").exists()
 

@@ -110,6 +110,8 @@ def test_the_chances_agree_with_the_band_and_the_path_to_the_target():
     assert rows.size_p95[2024] < 810
     assert rows.chance_on_course[2024] < 0.05
     assert rows.chance_on_course.loc[2025:].isna().all()
+    over_its_target = from_text(TEXT, settings=THROUGH + "target_size = 100").record()
+    assert forecast_of(over_its_target).on_course_size.tolist() == [90] * 10
 
 
 def test_a_year_nearly_over_is_nearly_known():
