@@ -27,6 +27,9 @@ def contradictions(tables):
         ),
         "decline is not likely to hold its size": not (is_failing and target == "likely" and not aims_lower),
         "decline needs a change": not (is_failing and lever == "none" and not aims_lower),
+        "a likely target can be met with managed breeding": not (
+            target == "likely" and runs.target_probability["responsive"] <= 0.33
+        ),
         "an unlikely target needs a change": not (target == "unlikely" and lever == "none"),
         "rates are not enough where most projections miss": not (lever == "none" and outlook < 0.5),
         "no change is needed only where both futures are safe": not (

@@ -3,7 +3,7 @@
 from pipeline.answers import Answer, Tone
 from pipeline.answers.standing import Standing
 from pipeline.demography.fitting import MIN_PARENTS
-from pipeline.wording import counted, day, interval, is_known, number, percent
+from pipeline.wording import counted, day, interval, is_known, number
 
 _FEW_ANIMALS = 20
 _HEADLINES: dict[str, tuple[str, Tone]] = {
@@ -79,10 +79,7 @@ def _animal_cautions(standing: Standing) -> dict[str, str]:
         )
     if standing.why_it_cannot_breed:
         return cautions
-    if standing.has_many_excluded:
-        cautions["many_excluded"] = (
-            f"Exclusions take away {percent(standing.births_lost_share)} of the young that today's females could have"
-        )
+    cautions |= standing.setbacks
     if len(standing.living) < _FEW_ANIMALS:
         cautions["few_animals"] = f"With only {len(standing.living)} animals, chance can outweigh any rate"
     if standing.verdict != "growing" and standing.has_stayed_at_target:

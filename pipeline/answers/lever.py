@@ -90,6 +90,10 @@ def _obstacle(standing: Standing, near_chance: float, far_chance: float) -> str 
         return "the record as a whole shows a decline"
     if standing.has_many_excluded:
         return "many of the females that gave those rates are now excluded"
+    if "sudden_deaths" in standing.setbacks:
+        return "they leave out the many deaths since the last census"
+    if "births_paused" in standing.setbacks:
+        return "breeding has stopped since"
     if near_chance <= UNLIKELY or far_chance < _EVEN:
         return "with today's animals that leaves too little margin for chance"
     return None

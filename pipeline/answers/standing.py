@@ -12,7 +12,8 @@ from pipeline import YEAR_DAYS
 from pipeline.demography.growth import MATERIAL_GAIN
 from pipeline.demography.lately_lost import lately_lost, missing_from_census
 from pipeline.demography.record import SEXES, Record
-from pipeline.wording import is_known
+from pipeline.demography.setbacks import last_birth_before_pause, sudden_deaths
+from pipeline.wording import is_known, percent
 
 _MATERIAL_SHARE = 0.1  # of births, of adults or of a census
 _CENSUS_YEARS = 10
@@ -80,15 +81,18 @@ class Standing:
         for sex, other in (SEXES, SEXES[::-1]):
             if (pool.sex == other).all():
                 return f"Every living {sex} is excluded from breeding"
+        # Only a record long enough to show the end of breeding can say who is past it.
+        if not is_known(self.long_run.growth_rate) or self.is_lower_bound:
+            return None
         if self._are_past_breeding(pool[pool.sex != "male"]):
             which = "female that is not excluded" if len(pool) < len(self.living) else "living female"
             return f"Every {which} is older than any that has bred"
+        if self.record.is_past_siring[pool.index[pool.sex != "female"]].all():
+            which = "male that is not excluded" if len(pool) < len(self.living) else "living male"
+            return f"Every {which} is older than any animal that has bred"
         return None
 
     def _are_past_breeding(self, females: pd.DataFrame) -> bool:
-        """Only a record long enough to show the end of breeding can say so."""
-        if not is_known(self.long_run.growth_rate) or self.is_lower_bound:
-            return False
         oldest_dam = self.record.parents("female", "credited", "first_record").parent_age_days.max()
         ages = (pd.Timestamp(self.record.current_through) - females.birth_date).dt.days
         return bool((ages > oldest_dam + YEAR_DAYS).all())
@@ -97,6 +101,22 @@ class Standing:
     def has_many_excluded(self) -> bool:
         """So many breeding females are newly excluded that the past rates no longer describe the population."""
         return self.births_lost_share > _MANY_BIRTHS_LOST
+
+    @cached_property
+    def setbacks(self) -> dict[str, str]:
+        """What has changed too lately to show in the rates, as cautions' codes and messages."""
+        found = {}
+        if self.has_many_excluded:
+            share = percent(self.births_lost_share)
+            found["many_excluded"] = f"Exclusions take away {share} of the young that today's females could have"
+        if deaths := sudden_deaths(self.record):
+            found["sudden_deaths"] = (
+                f"{deaths:,} animals of the last census have died since, which is far more than the recent rates allow"
+            )
+        last_birth = last_birth_before_pause(self.record)
+        if last_birth is not None and not self.has_stopped_breeding:
+            found["births_paused"] = f"No young have been born since {last_birth.year}"
+        return found
 
     @property
     def is_lower_bound(self) -> bool:
@@ -217,7 +237,7 @@ class Standing:
             return "declining"
         if self._rates_show_decline:
             return "cannot tell" if self.is_too_low else "declining"
-        if self._rates_show_growth and not (self.too_high or self.has_many_excluded or self.has_more_deaths):
+        if self._rates_show_growth and not (self.too_high or self.setbacks or self.has_more_deaths):
             return "growing"
         return "cannot tell"
 

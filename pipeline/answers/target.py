@@ -22,7 +22,7 @@ _WORSE_THAN_NO_CHANGE = 1.25  # in CRPS; less is within the luck of a few overla
 # The cautions that leave each word standing. Any other takes it away.
 _OF_PROJECTIONS_ONLY = {"long_run_only", "record_too_short", "held_at_target", "over_target", "doomed_young"}
 _SPARE_LIKELY = _OF_PROJECTIONS_ONLY | {"adults_unsexed"}
-_SPARE_UNLIKELY = _OF_PROJECTIONS_ONLY | {"deaths_missing", "dams_missing"}
+_SPARE_UNLIKELY = _OF_PROJECTIONS_ONLY | {"deaths_missing", "dams_missing", "recent_setback"}
 
 
 class Milestone(NamedTuple):
@@ -38,6 +38,8 @@ def milestone(standing: Standing, forecast: pd.DataFrame, goal: Goal) -> Milesto
     if standing.dated or "chance_no_smaller" not in forecast:
         return None
     on_course = forecast.dropna(subset="chance_on_course")
+    if on_course.empty and standing.record.settings.target_size:  # its year has passed
+        return None
     if on_course.empty:
         last = forecast.iloc[-1]
         no_smaller = np.nan if standing.is_last_census_incomplete else last.chance_no_smaller
@@ -61,8 +63,11 @@ def target(standing: Standing, viability_summary: pd.DataFrame, goal: Goal, fore
         details = [standing.why_it_cannot_breed, expected]
         return Answer("unlikely", "No: not without new animals", "bad", details, cautions if near else {})
 
-    futures, assumed = _two_futures(standing, projections(viability_summary), goal)
+    runs = projections(viability_summary)
+    futures, assumed = _two_futures(standing, runs, goal)
     cautions |= assumed | _record_cautions(standing)
+    if goal.year <= goal.this_year:
+        cautions["target_year_passed"] = f"The target year, {goal.year}, has come. Set a later target_year"
     if near is None:
         return Answer("cannot tell", "Cannot tell", "unsure", futures, cautions)
 
@@ -71,6 +76,8 @@ def target(standing: Standing, viability_summary: pd.DataFrame, goal: Goal, fore
         headline = f"Uncertain: it depends on {counted(standing.lately_lost, 'animal')} lately lost"
         return Answer("uncertain", headline, "unsure", details, cautions)
     cautions |= _against_the_verdict(standing, near.chance)
+    if near.chance >= LIKELY and runs.target_probability["responsive"] <= UNLIKELY:
+        cautions["projections_miss"] = "Even with managed breeding, most projections miss the target"
     odds = f"a chance of {chance(near.chance)}"
     has_rates = is_known(standing.long_run.growth_rate)
     if near.chance >= LIKELY and has_rates and cautions.keys() <= _SPARE_LIKELY:
@@ -165,6 +172,8 @@ def _record_cautions(standing: Standing) -> dict[str, str]:
         cautions["record_too_short"] = "The projections end every life at the oldest age on record, so are too gloomy"
     if standing.is_too_low:
         cautions["adults_unsexed"] = "Many adults are unsexed, so this may be too gloomy"
+    if standing.setbacks.keys() & {"sudden_deaths", "births_paused"}:
+        cautions["recent_setback"] = "The projections may be too hopeful, as they take the latest setback to be passing"
     if standing.doomed_young:
         young = number(standing.doomed_young)
         cautions["doomed_young"] = f"Today's size leaves out {young} young that are expected to die within months"

@@ -97,6 +97,13 @@ class Record:
         return self._parents[sex, credits]
 
     @cached_property
+    def is_past_siring(self) -> np.ndarray:
+        """For each animal, whether it is a male over a year older than any parent of either sex in the window."""
+        oldest_parent = self.credits.parent_age_days[self.credits.credit != "spread"].astype(float).max()
+        ages = (pd.Timestamp(self.current_through) - self.animals.birth_date).dt.days
+        return self.members("male") & (ages > oldest_parent + YEAR_DAYS).to_numpy()
+
+    @cached_property
     def _parents(self) -> dict[tuple, pd.DataFrame]:
         return {}
 

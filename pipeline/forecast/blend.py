@@ -87,11 +87,13 @@ def blended(past: Ledger, space: int | None, runs: int, random: np.random.Genera
     now = past.today.sum() + past.unreported.sum()
     half = runs // 2
     room = np.full(half, space) if space else max(past.census.max(), now) * np.exp(random.normal(*_ROOM, half))
-    if not past.has_pair:  # the census of the years when it bred says nothing of this
+    if not past.has_pair or past.is_dwindling:  # a random walk would give it growth from nowhere
         return by_cohorts(past, np.tile(room, 2), YEARS, random)
     walks = by_trend(past, half, YEARS, random).clip(max=max(space or np.inf, now))
     cohorts = by_cohorts(past, room, YEARS, random)
-    if past.excluded.any():  # the census knows nothing of exclusions, so it takes their effect from the other half
+    if past.excluded[
+        0
+    ].any():  # the census knows nothing of excluded females, so it takes their effect from the other half
         unhindered = by_cohorts(replace(past, excluded=np.zeros_like(past.excluded)), room, YEARS, random)
         walks *= np.minimum(1, (1 + cohorts.mean(axis=0)) / (1 + unhindered.mean(axis=0)))
     return np.vstack([cohorts, walks])

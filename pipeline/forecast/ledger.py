@@ -33,7 +33,7 @@ class Ledger:
     offspring: np.ndarray  # (year, dam's age)
     litters: pd.DataFrame
     today: np.ndarray  # (sex, age)
-    excluded: np.ndarray  # of those, the ones that must not breed
+    excluded: np.ndarray  # of those, the ones that must not breed, and the males too old to
     unreported: np.ndarray  # besides those, the lately lost. The past years count them as still there.
     already_barren_share: float = 0  # see pipeline/demography/exclusions.py
     year_left: float = 1  # the share of this year still to come
@@ -61,6 +61,11 @@ class Ledger:
         if len(dam_ages):
             females = np.append(females[: dam_ages[-1] + 2], females[-1])
         return bool(females.any() and males.any())
+
+    @property
+    def is_dwindling(self) -> bool:
+        """Whether no animal has been added in the last ten years, by birth or by arrival."""
+        return not (self.recruits[-10:].any() or self.arrived[-10:].any())
 
     def unreported_alive(self, runs: int, random: np.random.Generator) -> np.ndarray:
         """For each run, the share of the lately lost that are still there."""
@@ -117,9 +122,10 @@ def ledger(record: Record, excluded: Collection[str] = (), already_barren_share:
             offspring[index] = count(mothers[before[mothers]], year)[0]
 
     is_here = flags((~(spells.exit_date < pd.Timestamp(tomorrow)) & ~is_unreported).to_numpy())
+    cannot_breed = record.animals.animal_id.isin(excluded).to_numpy() | record.is_past_siring
     animals_now = (
         count(is_here, tomorrow.year),
-        count(is_here & record.animals.animal_id.isin(excluded).to_numpy(), tomorrow.year),
+        count(is_here & cannot_breed, tomorrow.year),
         count(flags(is_unreported.to_numpy()), tomorrow.year),
     )
     year_left = min(1, (date(tomorrow.year + 1, 1, 1) - tomorrow).days / 365)

@@ -93,6 +93,7 @@ def make_place(cycle: LifeCycle, scenario: Scenario, number: int, ages: int, ter
         fecundity = str(fecundity)
     rules = _rules(cycle, scenario, breeding, terms) | {
         "fecundity": terms.add(fecundity) if isinstance(fecundity, str) else NONE,
+        "passed_on_share": _passed_on_share(cycle, scenario, arrays["breeding_levels"].mean()),
         "largest_litter": len(sizes) - 1,
         "known_ages": len(arrays["known_ages"]),
     }
@@ -176,7 +177,6 @@ def _rules(cycle: LifeCycle, s: Scenario, breeding: np.ndarray, terms: Terms) ->
         "mate_tries": s.mate_tries or _NO_LIMIT,
         "max_inbreeding": s.max_inbreeding,
         "sire_share": sire_share(cycle, s),
-        "passed_on_share": cycle.breeders.already_barren_share if cycle.breeders and s.share_breeding is None else 0,
         "early_hazard_share": cycle.infants.early_hazard_share if cycle.infants else np.nan,
         "first_year_factor": cycle.infants.first_year_factor if cycle.infants else 1,
         "base_ceiling": s.ceiling,
@@ -198,9 +198,20 @@ def sire_share(cycle: LifeCycle, scenario: Scenario) -> float:
     return cycle.breeders.sire_share if cycle.breeders and not scenario.has_mating_rules else 1.0
 
 
-def require_levels(cycle: LifeCycle, key: str) -> "Levels":
+def _passed_on_share(cycle: LifeCycle, scenario: Scenario, breeding_level: float) -> float:
+    """The share of the excluded females' litters that the other females have instead."""
+    if cycle.breeders is None or scenario.share_breeding is not None:
+        return 0
+    # Their barrenness is in the recent level. A higher level, from earlier years, holds less of it.
+    recent = cycle.levels.recent("births") if cycle.levels else breeding_level
+    return cycle.breeders.already_barren_share * min(1, recent / breeding_level)
+
+
+def require_levels(cycle: LifeCycle) -> "Levels":
     if cycle.levels is None:
-        raise CannotEstimate(f"{key} needs the yearly births and deaths of a studbook, which `studbook run` counts")
+        raise CannotEstimate(
+            "recent rates need a studbook with a whole calendar year, and a run by this version of studbook"
+        )
     return cycle.levels
 
 
@@ -209,9 +220,9 @@ def _breeding_levels(cycle: LifeCycle, scenario: Scenario, number: int) -> np.nd
     paths = min(scenario.runs, _MOST_PATHS)
     random = np.random.default_rng([scenario.seed, number])
     if scenario.recent_breeding:
-        return require_levels(cycle, "recent_breeding").breeding_paths(paths, scenario.years, random)
+        return require_levels(cycle).breeding_paths(paths, scenario.years, random)
     if scenario.best_breeding:
-        levels = require_levels(cycle, "best_breeding")
+        levels = require_levels(cycle)
         best = np.maximum(levels.best_sustained("births")[0], levels.draw_recent("births", paths, random))
         return np.repeat(best[:, None], scenario.years, axis=1)
     return np.ones((1, scenario.years * scenario.steps_per_year))

@@ -91,6 +91,8 @@ def _rows(name: str, cycle: LifeCycle, scenario: Scenario, finish: Callable[[], 
         outcome = finish()
         years = by_year(outcome, scenario.quasi_extinction_size)
         summary = summarise(cycle, scenario, outcome, years)
+        if scenario.target_years == 0:  # the target year has come, so there is no chance to give
+            summary.pop("target_probability", None)
         swept = [
             {"parameter": parameter, "value": value, **sweep_point(simulate(cycle, case))}
             for parameter, value, case in sweep_cases(scenario)

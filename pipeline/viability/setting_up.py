@@ -100,7 +100,7 @@ def set_up(cycles: Cycles, scenario: Scenario) -> Simulation:
 
 def _as_stated(cycle: LifeCycle, scenario: Scenario, number: int) -> LifeCycle:
     if scenario.recent_survival:
-        require_levels(cycle, "recent_survival")
+        require_levels(cycle)
         cycle = cycle.at_recent_survival(np.random.default_rng([scenario.seed, number, 1]))
     if not scenario.individuals:
         cycle = cycle.without_excluded()

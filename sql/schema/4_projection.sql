@@ -160,7 +160,7 @@ create table viability_summary (
     median_extinction_years double,  -- Year by which half of the runs are extinct. NULL if fewer are.
     mean_extinction_years double,  -- Mean year of extinction among the runs that died out.
     stochastic_growth_rate double,  -- Geometric mean of yearly growth, before the ceiling and any moves.
-    target_probability double,  -- Share of runs at or over the target size in the target year, with room to overshoot. NULL if that year is past the last.
+    target_probability double,  -- Share of runs at or over the target size in the target year, with room to overshoot. NULL if that year has come, or is past the last.
     gene_diversity_probability double,  -- Share that survive to the last year with 90% gene diversity.
     assumptions json,  -- Every value of the scenario.
     reason text  -- Why it is NULL.

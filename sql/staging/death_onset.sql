@@ -43,6 +43,15 @@ occasions as (
     group by snapshot
 ),
 
+-- Nor does a die-off show the usual rate, so the earlier deaths must be too few even without the worst month's.
+worst_month as (
+    select snapshot, year(date_trunc('month', day)) as worst_year, count(*) as worst_deaths
+    from timed_event
+    where kind = 'death' and not is_undated and day is not null and date_precision <> 'year'
+    group by snapshot, date_trunc('month', day)
+    qualify row_number() over (partition by snapshot order by worst_deaths desc, worst_year) = 1
+),
+
 by_band as (
     select
         snapshot, divide, band,
@@ -97,7 +106,9 @@ select
     arg_max(deaths, (not is_pooled, evidence, -divide))::integer as deaths_before
 from divides
 join occasions using (snapshot)
-where evidence * weight >= if(is_pooled, 10, 8) and later_deaths >= 7 and deaths <= 0.1 * predicted_deaths
+left join worst_month using (snapshot)
+where evidence * weight >= if(is_pooled, 10, 8) and later_deaths >= 7
+    and deaths <= 0.1 * predicted_deaths * greatest(0, 1 - if(worst_year >= divide, worst_deaths, 0) / later_deaths)
     and (not is_pooled or (
         span_years >= 30 and animal_years >= 600 and predicted_deaths * weight >= 40 and deaths <= 0.001 * animal_years
     ))
