@@ -2,10 +2,12 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from functools import cached_property
 
 import pandas as pd
 
+from pipeline import YEAR_DAYS
 from pipeline.breeding.holders import holder_named
 from pipeline.breeding.keeper_files import Decision, Ruling
 from pipeline.errors import StudbookError, suggest
@@ -46,13 +48,14 @@ class Rulings:
 
 
 def check_decisions(
-    decisions: list[Decision], members: pd.DataFrame, holders: pd.DataFrame, settings: PlanSettings
+    decisions: list[Decision], members: pd.DataFrame, holders: pd.DataFrame, settings: PlanSettings, today: date
 ) -> tuple[Rulings, list[str]]:
     """The decisions that apply, and a note for each pair or move that has lapsed. Every fault is raised at once."""
     living = members.set_index("animal_id")
     kept = []
     notes = []
     faults = []
+    plan_end = today + timedelta(settings.years * YEAR_DAYS)
     for decision in decisions:
         gone = [animal for animal in decision.animal_ids if animal not in living.index]
         if gone and decision.ruling in (Ruling.BREED, Ruling.MOVE):
@@ -61,6 +64,9 @@ def check_decisions(
             [left] = set(decision.animal_ids) - set(gone)
             decision = replace(decision, animal_id=left, mate_id="")
         elif gone:
+            continue
+        if decision.ruling == Ruling.MOVE and decision.not_before and decision.not_before > plan_end:
+            notes.append(f"{decision.where} is a move for after this plan ends, so it is left to a later plan.")
             continue
         try:
             kept.append(_checked(decision, living, holders))
@@ -82,6 +88,13 @@ def _checked(decision: Decision, living: pd.DataFrame, holders: pd.DataFrame) ->
                 f"{suggest(decision.holder, holders.holder)} A new holder needs a row in holders.csv."
             )
         decision = replace(decision, holder=holder)
+    if decision.ruling == Ruling.HOLD and decision.holder:
+        for animal in decision.animal_ids:
+            if holder_named(decision.holder, holders) != living.holder[animal]:
+                raise StudbookError(
+                    f"{decision.where}: {animal} is not at {decision.holder}, and `hold` keeps an animal where it is. "
+                    "Write `move`, or leave the holder empty."
+                )
     if decision.ruling in (Ruling.BREED, Ruling.DO_NOT_PAIR):
         sexes = [living.sex[animal] for animal in decision.animal_ids]
         if sexes == ["female", "male"]:
@@ -121,6 +134,9 @@ def _contradictions(rulings: Rulings, living: pd.DataFrame, holders: pd.DataFram
                 clash(decision, other, f"{animal} is to be at {decision.holder} and at {other.holder}")
             if animal in held and living.holder[animal] != decision.holder:
                 clash(decision, held[animal], f"{animal} is to go to {decision.holder}, and is to stay")
+        placed = [rulings.destinations[animal] for animal in decision.animal_ids if animal in rulings.destinations]
+        if is_pair and not decision.holder and len({one.holder for one in placed}) > 1:
+            clash(placed[0], placed[1], f"{' and '.join(decision.animal_ids)} are to breed, but at different holders")
         if is_pair and decision.holder in not_breeding:
             faults.append(f"{decision.where}: holders.csv says that {decision.holder} wants no breeding. Change one.")
     return faults

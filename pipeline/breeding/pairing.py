@@ -71,10 +71,13 @@ def transfer_table(plan: Plan, prospects: Prospects) -> pd.DataFrame:
     }
     for sire, dam, site in plan.pairs:
         decided = constraints.rulings.pairs.get((candidates.ids[sire], candidates.ids[dam]))
+        # Neither goes ahead of a mate that the committee moves later.
+        mates_moves = [constraints.decided_moves.get(candidates.ids[mate]) for mate in (sire, dam)]
+        decided_days = [decision.not_before for decision in (decided, *mates_moves) if decision]
         for mate in (sire, dam):
             if constraints.limits.holder[mate] != site:
                 animal = candidates.rows.iloc[mate]
-                days = [animal.nursing_until, animal.dependent_until, decided and decided.not_before]
+                days = [animal.nursing_until, animal.dependent_until, *decided_days]
                 first_day = max((pd.Timestamp(day) for day in days if pd.notna(day)), default=None)
                 moves[animal.animal_id] = (candidates.site_names[site], first_day, None)
     rows = [(animal, constraints.holder_of[animal], *move) for animal, move in moves.items()]

@@ -42,7 +42,7 @@ def plan_tables(
     if footing.faults:
         raise StudbookError("\n".join(footing.faults))
     members = footing.pool.members
-    rulings, lapsed = check_decisions(list(decisions), members, footing.holders, settings.plan)
+    rulings, lapsed = check_decisions(list(decisions), members, footing.holders, settings.plan, footing.prospects.today)
     summary = footing.summary | {"cautions": [*footing.cautions, *lapsed]}
     summary |= _pairs_wanted(summary, rulings, members, settings, most_pairs)
     wanted = min(summary["pairs_wanted"] or 0, most_pairs)

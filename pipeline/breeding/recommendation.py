@@ -113,10 +113,11 @@ class _Writer:
             yield f"Her young may depend on her until {month(animal.nursing_until)}."
 
     def _about_others(self, animal: Any) -> Iterator[str]:
+        vetoed = {mate for mate, _ in self.vetoes.get(animal.animal_id, [])}
         for mate, outcome in self.established.get(animal.animal_id, []):
             if outcome == "split":
                 yield f"This plan parts it from {self._name(mate)}."
-            elif outcome == "rested":
+            elif outcome == "rested" and mate not in vetoed:
                 yield f"It may stay with {self._name(mate)}, but they are not to breed."
         for mate, veto in self.vetoes.get(animal.animal_id, []):
             yield sentence(f"Never pair with {self._name(mate)}" + (f": {veto.reason}" if veto.reason else ""))

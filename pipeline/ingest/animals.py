@@ -11,8 +11,8 @@ from pipeline.ingest.parents import classify_parents
 from pipeline.ingest.terms import TERM, UNRECOGNISED
 from pipeline.ingest.transcript import IDENTITY, SOURCE, Transcript
 from pipeline.ingest.wording import concepts
-from pipeline.text import fold
-from pipeline.vocabulary import CODES, parent_kind
+from pipeline.text import fold, words
+from pipeline.vocabulary import CODES, DOUBT, parent_kind
 
 
 def interpret_animals(transcript: Transcript, reader: CellReader) -> pd.DataFrame:
@@ -89,29 +89,53 @@ def _status(rows: pd.DataFrame, reader: CellReader, transcript: Transcript) -> t
     status = status.mask(status.isna() & flagged_dead & left, "gone")
     status = status.mask(status.isna() & flagged_dead, "dead")
     if "death_cause" in rows:
-        status = status.mask(status.isna() & ~flagged_alive, _status_by_cause(rows, reader))
+        status = status.mask(status.isna() & ~flagged_alive, _status_by_cause(rows, reader, transcript))
     if "missing" in rows:
         is_missing = reader.codes(rows, "missing", "flag", consequence) == "yes"
         status = status.mask(is_missing & (status.isna() | (status == "living")), "lost")
     return status, flagged_alive
 
 
-def _status_by_cause(rows: pd.DataFrame, reader: CellReader) -> pd.Series:
+def _status_by_cause(rows: pd.DataFrame, reader: CellReader, transcript: Transcript) -> pd.Series:
     """An animal with a cause of death is dead, though no date says so. The cell may also name another fate."""
     causes = rows.death_cause
-    date = "death_date" if "death_date" in rows else "death_year"
-    is_dated = each(column(rows, date), looks_like_date, bool)
-    # What most of the undated have, where others do have dates, is the keeper's word for no cause.
-    counts = causes[~is_dated].value_counts()
-    filler = counts.index[(counts > counts.sum() / 2) & (counts >= 3)] if is_dated.any() else []
+    dates = column(rows, "death_date" if "death_date" in rows else "death_year")
+    is_dated = each(dates, looks_like_date, bool)
+    undated = causes[~is_dated].value_counts()
+    of_dated_deaths = set(causes[is_dated])
+    # A placeholder for the date, such as 0, shows a death too, unless the living all have it.
+    has_placeholder = ~is_dated & (dates != "") & ((dates == "")[~is_dated].mean() > 0.5)
+
+    def is_a_note(cause: str) -> bool:
+        """What most of the undated have is the word for no cause. So may be what recurs, but never beside a death."""
+        count = undated.get(cause, 0)
+        is_filler = count > undated.sum() / 2 and count >= 3
+        return bool(is_dated.any() and (is_filler or (count > 1 and cause not in of_dated_deaths)))
+
+    def stated(cause: str) -> str | None:
+        if not any(map(str.isalnum, cause)) or CODES["flag"].get(fold(cause)) == "no":
+            return None
+        return reader.meaning(cause, "status")
 
     def status(cause: str) -> str | None:
-        if cause in filler or not any(map(str.isalnum, cause)) or CODES["flag"].get(fold(cause)) == "no":
-            return None
-        meaning = reader.meaning(cause, "status")
-        return "dead" if meaning in (UNRECOGNISED, "unknown") else meaning
+        meaning = stated(cause)
+        if meaning == UNRECOGNISED and not is_a_note(cause) and DOUBT.isdisjoint(words(cause)):
+            return "dead"
+        return None if meaning in (UNRECOGNISED, "unknown") else meaning
 
-    return each(causes, status, TERM).mask(is_dated, None)
+    is_unclear = each(causes, lambda cause: stated(cause) in (UNRECOGNISED, "unknown"), bool) & ~is_dated
+    statuses = each(causes, status, TERM).mask(is_unclear & has_placeholder, "dead").mask(is_dated, None)
+    for outcome, chosen in (("dead", statuses == "dead"), ("not dead", statuses.isna())):
+        if (is_unclear & chosen).any():
+            examples = "', '".join(cause[:40] for cause in causes[is_unclear & chosen].unique()[:5])
+            transcript.report_file(
+                "warning",
+                "cause_without_date",
+                f"{(is_unclear & chosen).sum():,} animals have no date of death, but have text such as '{examples}' in "
+                f"the column '{transcript.headings['death_cause']}'. They are taken to be {outcome}. If that is wrong, "
+                "give them a status or a date of death.",
+            )
+    return statuses
 
 
 def _apply_ages(animals: pd.DataFrame, rows: pd.DataFrame, year_days: float) -> None:

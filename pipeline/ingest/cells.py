@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline.errors import StudbookError
-from pipeline.ingest.codes import Codebook, code_key, codebook, meaning_of, sexes_shown
+from pipeline.ingest.codes import Codebook, code_key, codebook, may_be_a_remark, meaning_of, sexes_shown
 from pipeline.ingest.dates import DateStyle, Reading, decide_style
 from pipeline.ingest.distinct import column, distinct, each
 from pipeline.ingest.identifiers import identifier
@@ -175,6 +175,10 @@ class CellReader:
         known = self._codebook(kind, profile or self._transcript.profile)
         cells = column(rows, name)
         meanings = each(cells, lambda cell: meaning_of(cell, kind, known), TERM)
+        if kind == "status":  # only a date shows that such a phrase tells of an exit
+            is_undated = (column(rows, "exit_date") == "") & (column(rows, "death_date") == "")
+            is_remark = each(cells, lambda cell: may_be_a_remark(cell, known), bool)
+            meanings = meanings.mask(is_remark & is_undated, "unrecognised")
         if (strange := meanings == "unrecognised").any():
             self._transcript.report(
                 rows[strange],

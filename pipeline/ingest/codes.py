@@ -1,5 +1,7 @@
 """What one export's codes mean: the vocabulary, its profile, the settings, and what the export itself shows."""
 
+import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
@@ -10,6 +12,7 @@ from pipeline.text import fold, words
 from pipeline.vocabulary import BLANK, CODES, DOUBT, UNKNOWN, Profile
 
 Codebook = dict[str, str | None]
+_PLAIN_EXITS = ("dead", "died", "sold")  # no remark on a living animal begins with these
 
 
 def codebook(kind: str, profile: Profile, settings: Settings) -> Codebook:
@@ -43,6 +46,17 @@ def _leading_status(cell: str, known: Codebook) -> str | None:
         is_arrival = status == "departed" and (parts[length] == "from" or parts[length:] == ["in"])
         return None if is_doubted or is_arrival else status
     return None
+
+
+def may_be_a_remark(cell: str, known: Codebook) -> bool:
+    """Whether an exit was taken from the first words of a phrase, which "Lost weight" shows to be unsafe.
+
+    A status that is set apart from its comment, as in "Dead (old age)", is no such phrase.
+    """
+    if code_key(cell) in known or _leading_status(cell, known) in (None, "living", "censored"):
+        return False
+    lead = re.split(r"[,;:(/\d]| [-–—] ", unicodedata.normalize("NFKC", cell), maxsplit=1)[0]
+    return code_key(lead) not in known and words(cell)[0] not in _PLAIN_EXITS
 
 
 def _is_abbreviation(word: str) -> bool:

@@ -1,5 +1,6 @@
--- Imported animals have parents with no row, and so may a stud sire or two. When most parents have none, or nearly all
--- of one role, the columns do not match, and relatives would pass for unrelated.
+-- Imported animals have parents with no row, so only births count. A stud sire or two may have none either. When most
+-- parents have none, or nearly all of one role,
+-- the columns do not match, and relatives would pass for unrelated.
 with judged as (
     select
         snapshot,
@@ -9,17 +10,18 @@ with judged as (
         bool_or(linked < 0.2 * named and unlinked_parents >= 5 and named >= 10) as has_lost_role,
         arg_min(example, linked / named) as example
     from parent_link
+    where born_in_population
     group by snapshot
 )
 
 select
     snapshot,
     'error' as severity,
-    format('Of the {:,} times that a parent is named, {:,} match no animal of this population{}. '
+    format('Of the {:,} times that a birth names a parent, {:,} match no animal of this population{}. '
         || 'Relatives would count as unrelated, so '
         || 'there are no genetic figures and no plan. If the parents are written as another column has them, map that '
         || 'column as `id` or `name` under [columns] in studbook.toml. Otherwise add a row for each parent, as the '
-        || 'historical studbook has.', named::bigint, (named - linked)::bigint,
+        || 'historical studbook has. If the young came from elsewhere, give each an arrival date or the origin `arrival`.', named::bigint, (named - linked)::bigint,
         coalesce(', such as ''' || left(example, 40) || '''', '')) as message
 from judged
 where has_lost_role or (linked < named / 2 and unlinked_parents >= 3 and named - linked >= 5)

@@ -107,6 +107,12 @@ def test_a_new_holder_that_wants_a_pair_gets_one_if_it_has_space(objective):
     assert "Oak wants 1 breeding pair, and gets none" in tables["plan_summary"].cautions[0][-1]
 
 
+def test_a_move_for_after_the_plan_changes_nothing_now():
+    tables = planned(FOUR, {"pairs": 1}, decisions="move,m0,,south,,2040-01-01\n")
+    assert tables["plan_transfer"].equals(planned(FOUR, {"pairs": 1})["plan_transfer"])
+    assert any("left to a later plan" in caution for caution in tables["plan_summary"].cautions[0])
+
+
 def test_a_decision_about_an_animal_that_has_died_lapses_with_a_note():
     summary = planned(FOUR, {"pairs": 1}, decisions="breed,s0,f1,,,\n")["plan_summary"].iloc[0]
     assert summary.pairs == 1
@@ -126,6 +132,8 @@ def test_a_decision_about_an_animal_that_has_died_lapses_with_a_note():
         ({"decisions": "breed,m0,f1,,,\ndo not breed,f1,,,,"}, "row 2 and decisions.csv, row 3 contradict"),
         ({"decisions": "move,m0,,south,,\nhold,m0,,,,"}, "m0 is to go to south, and is to stay"),
         ({"decisions": "breed,m0,f2,south,,\nmove,m0,,north,,"}, "m0 is to be at south and at north"),
+        ({"decisions": "breed,m0,f2,,,\nmove,m0,,south,,\nmove,f2,,north,,"}, "to breed, but at different holders"),
+        ({"decisions": "hold,m0,,south,,"}, "m0 is not at south"),
         ({"decisions": "breed,m0,f1,,,", "exclusions": "f1,ill"}, "f1 is in exclusions.csv"),
         ({"decisions": "move,m0,,south,,", "holders": "south,2,,"}, "south has space for 2 and holds 2"),
         ({"holders": "south,lots,,"}, "holders.csv, row 2: the space 'lots' is no whole number"),

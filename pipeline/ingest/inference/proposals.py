@@ -16,6 +16,7 @@ _CODED = 8.0  # cells that are the field's known codes
 _HEADED_LIKE_AN_ID = 6.0
 _POSSIBLE = -2.5  # cells of the right kind: enough to ask about, unless a check refutes it
 _UNLIKELY = -4.0  # not worth a question, unless a check speaks for it
+_COUNTER = -30.0  # added for an ID that any small number links to, against one that a heading names
 _UNHEADED = -5.0  # added for a column with no heading, which is often a working copy
 
 # For each field: the concepts that hint at it, and others that its heading may have. Any other rules the column out.
@@ -87,6 +88,12 @@ class Proposer:
             else option
             for option in self._offers[field]()
         ]
+        if named and field == "id" and _holds_numbers(named):
+            # Where parents lack rows, a counter would win by its chance links. It must win by sexes and ages instead.
+            found = [
+                option._replace(points=option.points + _COUNTER) if _is_a_counter(option.column) else option
+                for option in found
+            ]
         if named:
             return [Option(named, _NAMED), *found]
         if field == "sex" and any(option.evidence for option in found):
@@ -196,6 +203,16 @@ class Proposer:
             if {"wild", "captive"} <= column.codes_held("origin") and max(map(len, column.counts)) > 1:
                 yield Option(column, _CODED, "it holds the codes for wild and captive")
                 return
+
+
+def _holds_numbers(column: Column) -> bool:
+    return sum(cell.isdecimal() for cell in column.counts) > len(column.counts) / 2
+
+
+def _is_a_counter(column: Column | None) -> bool:
+    """Whether it holds most of the numbers from 1 to its largest."""
+    numbers = [int(cell) for cell in column.counts if cell.isdecimal() and len(cell) < 10] if column else []
+    return bool(numbers) and len(numbers) >= 0.8 * max(numbers)
 
 
 def _holds_few_codes(column: Column, most: int) -> bool:
