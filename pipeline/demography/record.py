@@ -16,6 +16,7 @@ from pipeline.settings import Settings
 
 SEXES = ("female", "male")
 COHORTS = {"all": ("wild", "captive", "unknown"), "founder": ("wild",), "captive_born": ("captive",)}
+_SIRING_MARGIN = 1.25  # males often breed later in life than a record of few sires shows
 Tables = dict[str, pd.DataFrame]
 
 
@@ -98,10 +99,10 @@ class Record:
 
     @cached_property
     def is_past_siring(self) -> np.ndarray:
-        """For each animal, whether it is a male over a year older than any parent of either sex in the window."""
+        """For each animal, whether it is a male well past the age of any parent of either sex in the window."""
         oldest_parent = self.credits.parent_age_days[self.credits.credit != "spread"].astype(float).max()
         ages = (pd.Timestamp(self.current_through) - self.animals.birth_date).dt.days
-        return self.members("male") & (ages > oldest_parent + YEAR_DAYS).to_numpy()
+        return self.members("male") & (ages > _SIRING_MARGIN * oldest_parent + YEAR_DAYS).to_numpy()
 
     @cached_property
     def _parents(self) -> dict[tuple, pd.DataFrame]:
