@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline import schema
-from pipeline.answers import tabulate, target
+from pipeline.answers import Answer, tabulate, target
 from pipeline.answers.growth import certainty, sustaining
 from pipeline.answers.lever import lever
 from pipeline.answers.standing import Standing
@@ -39,7 +39,7 @@ from pipeline.demography.sires import sire_concentration
 from pipeline.demography.survival_tests import survival_tests
 from pipeline.demography.yearly_variation import environmental_variance
 from pipeline.errors import CannotEstimate, explain
-from pipeline.forecast.blend import forecast
+from pipeline.forecast.blend import Forecast, forecast
 from pipeline.genetics.kinship import Genetics, genetics
 from pipeline.matrix.levers import Levers, levers, no_levers
 from pipeline.matrix.model import Model
@@ -143,17 +143,29 @@ def _assess(job: Job, begin: Begin) -> Tables:
     projected = projections()
     if record.has_finding("unlinked_parents"):
         projected = projected.without_genetics()
+    answers = _answers(standing, goal, expected, projected, changes, pedigree.get("known_share", np.nan))
+    headline = summary(standing, projected.viability_summary, answers["lever"].verdict, expected.forecast)
+    return estimates | tables_of(projected, tabulate(answers), summary=headline)
+
+
+def _answers(
+    standing: Standing,
+    goal: Goal,
+    expected: Forecast,
+    projected: viability.Projections,
+    changes: Levers,
+    known_share: float,
+) -> dict[str, Answer]:
+    """The five answers, by topic."""
     near = target.milestone(standing, expected.forecast, goal)
     far_chance = target.projections(projected.viability_summary).target_probability["outlook"]
-    answers = {
+    return {
         "sustaining": sustaining(standing),
         "certainty": certainty(standing),
         "target": target.target(standing, projected.viability_summary, goal, expected),
         "lever": lever(standing, changes.lever, near.chance if near else np.nan, far_chance),
-        "data": trust(standing, pedigree.get("known_share", np.nan)),
+        "data": trust(standing, known_share),
     }
-    headline = summary(standing, projected.viability_summary, answers["lever"].verdict, expected.forecast)
-    return estimates | tables_of(projected, tabulate(answers), summary=headline)
 
 
 def tables_of(*stages: NamedTuple, **single: pd.DataFrame) -> Tables:

@@ -91,9 +91,9 @@ def blended(past: Ledger, space: int | None, runs: int, random: np.random.Genera
         return by_cohorts(past, np.tile(room, 2), YEARS, random)
     walks = by_trend(past, half, YEARS, random).clip(max=max(space or np.inf, now))
     cohorts = by_cohorts(past, room, YEARS, random)
-    if past.excluded[
-        0
-    ].any():  # the census knows nothing of excluded females, so it takes their effect from the other half
+    excluded_females = past.excluded[0]
+    if excluded_females.any():
+        # The census knows nothing of them, so the walks take their effect from the other half.
         unhindered = by_cohorts(replace(past, excluded=np.zeros_like(past.excluded)), room, YEARS, random)
         walks *= np.minimum(1, (1 + cohorts.mean(axis=0)) / (1 + unhindered.mean(axis=0)))
     return np.vstack([cohorts, walks])

@@ -33,7 +33,7 @@ class Ledger:
     offspring: np.ndarray  # (year, dam's age)
     litters: pd.DataFrame
     today: np.ndarray  # (sex, age)
-    excluded: np.ndarray  # of those, the ones that must not breed, and the males too old to
+    excluded: np.ndarray  # of those, the ones that must not breed, or are males too old to sire
     unreported: np.ndarray  # besides those, the lately lost. The past years count them as still there.
     already_barren_share: float = 0  # see pipeline/demography/exclusions.py
     year_left: float = 1  # the share of this year still to come
@@ -123,26 +123,27 @@ def ledger(record: Record, excluded: Collection[str] = (), already_barren_share:
 
     is_here = flags((~(spells.exit_date < pd.Timestamp(tomorrow)) & ~is_unreported).to_numpy())
     cannot_breed = record.animals.animal_id.isin(excluded).to_numpy() | record.is_past_siring
-    animals_now = (
-        count(is_here, tomorrow.year),
-        count(is_here & cannot_breed, tomorrow.year),
-        count(flags(is_unreported.to_numpy()), tomorrow.year),
-    )
     year_left = min(1, (date(tomorrow.year + 1, 1, 1) - tomorrow).days / 365)
     seasons = spells.entry_date[is_birth].dt.dayofyear
     births_left = (seasons >= tomorrow.timetuple().tm_yday).mean() if len(seasons) else year_left
-    flows = (died[:-1], left[:-1], arrived[:-1], recruits, offspring)
-    seasonal = _to_year_end(spells, tomorrow, first_year) if tomorrow.timetuple().tm_yday > 1 else (1, 1)
+    young_staying, season = _to_year_end(spells, tomorrow, first_year) if tomorrow.timetuple().tm_yday > 1 else (1, 1)
     return Ledger(
-        first_year,
-        starting,
-        *flows,
-        record.litters,
-        *animals_now,
-        already_barren_share,
-        year_left,
-        births_left,
-        *seasonal,
+        first_year=first_year,
+        starting=starting,
+        died=died[:-1],
+        left=left[:-1],
+        arrived=arrived[:-1],
+        recruits=recruits,
+        offspring=offspring,
+        litters=record.litters,
+        today=count(is_here, tomorrow.year),
+        excluded=count(is_here & cannot_breed, tomorrow.year),
+        unreported=count(flags(is_unreported.to_numpy()), tomorrow.year),
+        already_barren_share=already_barren_share,
+        year_left=year_left,
+        births_left=births_left,
+        young_staying=young_staying,
+        season=season,
     )
 
 
