@@ -13,8 +13,7 @@ from scipy.special import expit
 from scipy.stats import mannwhitneyu
 
 from benchmarks.planning import real_studbooks
-from pipeline.breeding.inputs import HISTORY_YEARS, Demography
-from pipeline.breeding.keeper.rows import KeeperFiles
+from pipeline.breeding.inputs import HISTORY_YEARS, Demography, EarlierPlans
 from pipeline.breeding.pair_chance.ages import pairing_ages
 from pipeline.breeding.pair_chance.chance import ChanceModel, fit, lifted
 from pipeline.breeding.pair_chance.trials import usual_interval, yearly_trials
@@ -29,7 +28,7 @@ NAMED = ("condor_sparks", "DMAD", "PCOQ", "LCAT")
 def forecasts(connection, population):
     """A row for each female and test year."""
     tables = PopulationTables(connection, population)
-    breeding_inputs = fetch_plan_inputs(connection, population, KeeperFiles())
+    breeding_inputs = fetch_plan_inputs(connection, {population: EarlierPlans()})[population]
     demography = Demography(*(tables[one.name] for one in fields(Demography)))
     animals = tables["animal"]
     today = tables["population"].current_through[0]

@@ -10,9 +10,9 @@ import numpy as np
 from benchmarks.measure import process, seconds
 from pipeline.breeding.gene_pool.founders import with_earliest_as_founders
 from pipeline.breeding.gene_pool.pool import living_pedigree
+from pipeline.breeding.inputs import EarlierPlans
 from pipeline.breeding.keeper.assumptions import overlay
 from pipeline.breeding.keeper.id_matching import with_own_ids
-from pipeline.breeding.keeper.rows import KeeperFiles
 from pipeline.genetics.relationship import Relationship
 from pipeline.run.workspace_files.keeper_input import keeper_files
 from pipeline.services.plan import make_plan
@@ -39,7 +39,8 @@ def dynamic_mean_kinship(folder, name, pairs, most_inbreeding):
         tables = PopulationTables(connection, name)
         pool = tables["breeding_pool"]
         animals = tables["animal"]
-        animals = overlay(animals, fetch_plan_inputs(connection, name, KeeperFiles()).candidates, []).with_choices()
+        inputs = fetch_plan_inputs(connection, {name: EarlierPlans()})[name]
+        animals = overlay(animals, inputs.candidates, []).with_choices()
         if tables["pool_summary"].founder_basis[0] == "earliest":
             animals = with_earliest_as_founders(animals).animals
     pedigree = living_pedigree(animals)

@@ -16,7 +16,7 @@ from pipeline.run.exports.inputs import Inputs
 from pipeline.settings import WorkspaceSettings
 from pipeline.store import relations, sql_inputs
 from pipeline.store.database import Database
-from pipeline.store.fetching import fetch_record
+from pipeline.store.fetching import fetch_records
 from pipeline.workspace import Workspace
 from studbook.cli import main as cli
 
@@ -75,7 +75,7 @@ class Derived:
     def record(self, population=None):
         key = [snapshot.population for snapshot in self.snapshots].index(population) if population else 0
         relations.build(self.database)
-        return fetch_record(self.database, key, self.snapshots[key].population, self.snapshots[key].settings)
+        return fetch_records(self.database, {key: self.snapshots[key].settings})[key]
 
 
 def from_text(text, name="herd.csv", **options):

@@ -66,7 +66,7 @@ def _begin_estimates(
 
     jobs = jobs_for(run, workload, keeper_files)
     if scheduler := run.settings.dask_scheduler:
-        return map_on_cluster(assessment.assess_or_explain, list(jobs), scheduler)
+        return map_on_cluster(assessment.assess_or_explain, jobs, scheduler)
     return workers.map(assessment.assess_or_explain, jobs)
 
 

@@ -75,7 +75,7 @@ def make_plan(
         if any(last_run[key] != getattr(settings, key) for key in ("target_size", "target_year")):
             raise StudbookError(f"{workspace.settings}: the target has changed. Run `studbook run` first.")
 
-        breeding_inputs = plan_inputs_of(connection, population, population, today, workspace, files)
+        breeding_inputs = plan_inputs_of(connection, population, today, workspace, files)
         if adopt and (adopted := breeding_inputs.earlier.adopted_now):
             raise StudbookError(
                 f"{workspace.plans / str(adopted.file)}: a plan from this record is already adopted, and was left as "

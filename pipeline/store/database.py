@@ -74,6 +74,12 @@ class Database:
             joined[key] = pd.Series(values).repeat([len(rows) for rows in frames]).to_numpy()
             self.insert(table, joined)
 
+    def least_by_snapshot(self, column: str, relation: str) -> str:
+        """SQL that gives, for a row's snapshot, the least value of this column among its rows of `relation`."""
+        found = self.connection.execute(f"select snapshot, min({column}) from {relation} group by snapshot").fetchall()
+        cases = [f"when {key} then {quoted(value) if isinstance(value, str) else value}" for key, value in found]
+        return f"case snapshot {' '.join(cases)} end" if cases else "null::integer"
+
     def attach_warehouse(self, path: Path) -> None:
         """Open or create it, and bring it up to this format. So far formats differ only by added tables and columns."""
         # Small blocks, because there are many small tables and the file is copied at each run.

@@ -64,23 +64,16 @@ def _copy_mart(database: Database, table: str, mart: str, mart_columns: list[str
         return
     declared = schema.tables()[table]
     columns = {name: f'"{name}"' for name in declared.columns if name in mart_columns}
-    columns["population"] = _least_by_snapshot(database, "population", "input_setting")
+    columns["population"] = database.least_by_snapshot("population", "input_setting")
     if table in schema.HISTORY:
-        columns["snapshot_id"] = _least_by_snapshot(database, "snapshot_id", "input_setting")
+        columns["snapshot_id"] = database.least_by_snapshot("snapshot_id", "input_setting")
     if schema.ORDINAL in declared.key:  # each snapshot's rows lie together in the mart
-        columns[schema.ORDINAL] = f"rowid - {_least_by_snapshot(database, 'rowid', mart)} + 1"
+        columns[schema.ORDINAL] = f"rowid - {database.least_by_snapshot('rowid', mart)} + 1"
     selected = ", ".join(f'{value} as "{name}"' for name, value in columns.items())
     query = f"select {selected} from {mart} where list_contains({keys}, snapshot)"
     if len(keys) > _FEW_SNAPSHOTS:
         query += " order by snapshot, rowid"
     database.execute(f"insert into studbook.{table} by name {query}")
-
-
-def _least_by_snapshot(database: Database, column: str, relation: str) -> str:
-    """SQL that gives, for a row's snapshot, the least value of this column among that snapshot's rows of `relation`."""
-    found = database.connection.execute(f"select snapshot, min({column}) from {relation} group by snapshot").fetchall()
-    cases = [f"when {key} then {schema.quoted(value) if isinstance(value, str) else value}" for key, value in found]
-    return f"case snapshot {' '.join(cases)} end" if cases else "null::integer"
 
 
 def copy_records(database: Database, export: "Export") -> None:

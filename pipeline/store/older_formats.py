@@ -13,6 +13,13 @@ def stored_columns(connection: duckdb.DuckDBPyConnection) -> dict[str, list[str]
     return dict(connection.execute(query).fetchall())
 
 
+def source(name: str, stored: dict[str, list[str]]) -> str:
+    """What to put after FROM to read this table. `stored` is from `stored_columns`."""
+    columns = stored.get(name, [])
+    is_older = name in schema.tables() and schema.tables()[name].columns.keys() - set(columns)
+    return f"({as_declared(name, columns)})" if is_older else f"studbook.{name}"
+
+
 def as_declared(name: str, stored: list[str]) -> str:
     """A query for the table with NULL in each column that it lacks, or with no rows if it is absent.
 

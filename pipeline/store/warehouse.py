@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import duckdb
 
-from pipeline import schema
 from pipeline.errors import StudbookError, UsageError, raise_if_interrupted, suggest
 from pipeline.schema import FORMAT_VERSION, quoted
 from pipeline.store import older_formats
@@ -130,10 +129,7 @@ class PopulationTables(dict[str, "pd.DataFrame"]):
         self._stored = older_formats.stored_columns(connection)
 
     def __missing__(self, table: str) -> "pd.DataFrame":
-        stored = self._stored.get(table, [])
-        is_older = table in schema.tables() and schema.tables()[table].columns.keys() - set(stored)
-        source = f"({older_formats.as_declared(table, stored)})" if is_older else f"studbook.{table}"
-        query = f"select * from {source} where population = ?"
+        query = f"from {older_formats.source(table, self._stored)} where population = ?"
         self[table] = self.connection.execute(query, [self.population]).df()
         return self[table]
 

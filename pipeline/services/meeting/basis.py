@@ -49,9 +49,7 @@ class Record:
             self.title = stored.title if isinstance(stored.title, str) else self.population
             self._animals = tables["animal"]
             self._demography = demography_of(tables)
-            self._inputs = plan_inputs_of(
-                connection, self.population, self.population, self.today, workspace, KeeperFiles()
-            )
+            self._inputs = plan_inputs_of(connection, self.population, self.today, workspace, KeeperFiles())
         self.adopted = self._inputs.earlier.adopted_now
         self._last: tuple[OwnFiles, Planner] | None = None
 
