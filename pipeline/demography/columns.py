@@ -4,6 +4,7 @@ The estimators compute on arrays, because in a studbook of ordinary size the fix
 more than its arithmetic.
 """
 
+from collections.abc import Iterable
 from datetime import date
 from typing import Any
 
@@ -35,6 +36,27 @@ def days_until(day: date, dates: pd.Series) -> np.ndarray:
 def count_distinct(animals: np.ndarray) -> int:
     """How many different animals there are among these positions in Record.animals."""
     return int(np.count_nonzero(np.bincount(animals)))
+
+
+def numbered(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """As `np.unique(values, return_inverse=True)`, for small whole numbers such as years, which need no sorting."""
+    occurs = np.bincount(values) > 0
+    return np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[values]
+
+
+def chosen_rows(columns: Iterable[np.ndarray], is_chosen: np.ndarray) -> list[np.ndarray]:
+    """Each of these equally long arrays, where `is_chosen` is true. The mask is searched only once, for speed."""
+    positions = np.flatnonzero(is_chosen)
+    return [values[positions] for values in columns]
+
+
+def positions_among(values: np.ndarray, rising: np.ndarray) -> np.ndarray:
+    """The positions in `rising` of those values that are there, in order. `np.isin` takes seconds over a million."""
+    values = np.sort(values)
+    positions = np.searchsorted(rising, values)
+    is_inside = positions < len(rising)
+    positions = positions[is_inside]
+    return positions[rising[positions] == values[is_inside]]
 
 
 def stacked(parts: list[dict[str, Any]]) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pipeline.demography.columns import count_distinct
+from pipeline.demography.columns import chosen_rows, count_distinct
 
 # Entries and exits fall on whole and half days. So a border that is moved by this much never ties with one of them.
 TIE_BREAK_DAYS = 0.125
@@ -30,7 +30,7 @@ class Lives(NamedTuple):
         return cls(*(frame[name].to_numpy() for name in cls._fields))
 
     def where(self, chosen: np.ndarray) -> "Lives":
-        return Lives(*(values[chosen] for values in self))
+        return Lives(*chosen_rows(self, chosen))
 
     def from_age(self, days: float) -> "Lives":
         """The parts of the intervals after this age."""

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline import YEAR_DAYS
-from pipeline.demography.columns import calendar_years, days_until, equals
+from pipeline.demography.columns import calendar_years, chosen_rows, days_until, equals
 from pipeline.demography.kaplan_meier import Lives
 from pipeline.errors import CannotEstimate
 from pipeline.settings import Settings
@@ -50,7 +50,7 @@ class TimeAtRisk(NamedTuple):
     years: np.ndarray  # the time that the animal spent there
 
     def where(self, chosen: np.ndarray) -> "TimeAtRisk":
-        return TimeAtRisk(*(values[chosen] for values in self))
+        return TimeAtRisk(*chosen_rows(self, chosen))
 
 
 @dataclass(frozen=True)

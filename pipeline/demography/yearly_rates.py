@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline import YEAR_DAYS
+from pipeline.demography.columns import chosen_rows, numbered
 from pipeline.demography.confidence import count_limits, wilson_limits
 from pipeline.demography.record import Record, day_number
 from pipeline.errors import CannotEstimate
@@ -25,11 +26,11 @@ class Trials(NamedTuple):
     survived: np.ndarray
 
     def where(self, chosen: np.ndarray) -> "Trials":
-        return Trials(*(values[chosen] for values in self))
+        return Trials(*chosen_rows(self, chosen))
 
     def by_year(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The years, the survivors in each, and the animals followed in each."""
-        years, position = np.unique(self.year, return_inverse=True)
+        years, position = numbered(self.year)
         return years, np.bincount(position, self.survived), np.bincount(position)
 
 
@@ -61,11 +62,12 @@ def first_adult_age(record: Record) -> int:
 
 def survival_trials(record: Record, adult_age: int) -> dict[str, Trials]:
     """The trials of both sexes, by stage. An animal counts only if it was followed through the year or died in it."""
-    present, age = _present_on_1_january(record)
+    present, age_days = _present_on_1_january(record)
+    is_adult = age_days >= adult_age * YEAR_DAYS
     return {
         "juvenile": _newborns(record),
-        "adolescent": present.where((age >= 1) & (age < adult_age)),
-        "adult": present.where(age >= adult_age),
+        "adolescent": present.where((age_days >= YEAR_DAYS) & ~is_adult),
+        "adult": present.where(is_adult),
     }
 
 
@@ -81,26 +83,27 @@ def _newborns(record: Record) -> Trials:
 
 
 def _present_on_1_january(record: Record) -> tuple[Trials, np.ndarray]:
-    """Survival from one 1 January to the next, and each animal's age in whole years on the first of them."""
+    """Survival from one 1 January to the next, and each animal's age in days on the first of them."""
     rows = {name: values.to_numpy() for name, values in record.intervals.items()}
     first_year = record.window_start.year
     # Of a year that the window cuts short only the deaths are known, so the last 1 January ends the last whole year.
     years = np.arange(str(first_year), str(record.whole_years.stop + 1), dtype="datetime64[Y]")
     new_years = years.astype("datetime64[D]").astype(int)
 
-    # Each interval gives a trial for every year whose first day lies in it.
+    # Each interval gives a trial for every year whose first day lies in it, but for one that it left alive.
     first = np.searchsorted(new_years[:-1], rows["entry_day"], side="left")
     after_last = np.searchsorted(new_years[:-1], rows["exit_day"], side="right")
-    counts = after_last - first
-    interval = np.repeat(np.arange(len(counts)), counts)
-    place_in_interval = np.arange(len(interval)) - np.repeat(np.cumsum(counts) - counts, counts)
-    year_index = first[interval] + place_in_interval
+    after_last_survived = np.searchsorted(new_years[1:], rows["exit_day"], side="right")
+    counts = np.maximum(np.where(rows["died"], after_last, after_last_survived) - first, 0)
 
-    survived = rows["exit_day"][interval] >= new_years[year_index + 1]
-    is_followed = survived | rows["died"][interval]
-    age = (new_years[year_index] - rows["birth_day"][interval]) // YEAR_DAYS
-    trials = Trials(rows["animal"][interval], first_year + year_index, survived)
-    return trials.where(is_followed), age[is_followed]
+    def for_each_trial(of_intervals: np.ndarray) -> np.ndarray:
+        return np.repeat(of_intervals, counts)
+
+    trials_before = np.cumsum(counts) - counts
+    year_index = np.arange(counts.sum()) + for_each_trial(first - trials_before)
+    survived = year_index < for_each_trial(after_last_survived)
+    age_days = new_years[year_index] - for_each_trial(rows["birth_day"])
+    return Trials(for_each_trial(rows["animal"]), first_year + year_index, survived), age_days
 
 
 def _survival(trials: Trials) -> dict[str, Any]:
@@ -116,7 +119,7 @@ def _recruitment(record: Record, adults: Trials) -> dict[str, Any]:
     last_year_with_known_fates = record.whole_years.stop - 2
     females = adults.where(record.members("female")[adults.animal] & (adults.year <= last_year_with_known_fates))
     recruits = _recruits_of(record, females)
-    years, position = np.unique(females.year, return_inverse=True)
+    years, position = numbered(females.year)
     animals = np.bincount(position)
     total = np.bincount(position, recruits)
 

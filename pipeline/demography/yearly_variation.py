@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pipeline.demography.columns import numbered, positions_among
 from pipeline.demography.record import Record, attempt
 from pipeline.demography.yearly_rates import first_adult_age, survival_trials
 from pipeline.errors import CannotEstimate
@@ -29,8 +30,10 @@ def _breeding_trials(record: Record, births: pd.DataFrame) -> tuple[np.ndarray, 
     animals = len(record.animals)
     female_years, position = np.unique(time.year.astype(int) * animals + time.animal, return_inverse=True)
     whole_years = female_years[np.bincount(position, time.years) > 0.99]
-    gave_birth = np.isin(whole_years, births.year.to_numpy() * animals + births.parent.to_numpy())
-    _, year_index = np.unique(whole_years // animals, return_inverse=True)
+    years_with_births = births.year.to_numpy() * animals + births.parent.to_numpy()
+    gave_birth = np.zeros(len(whole_years), bool)
+    gave_birth[positions_among(years_with_births, whole_years)] = True
+    _, year_index = numbered(whole_years // animals)
     return np.bincount(year_index, gave_birth), np.bincount(year_index)
 
 

@@ -28,10 +28,11 @@ _WORDS = {
 _POPULATIONS = "select population.*, setting.population from population join input_setting as setting using (snapshot)"
 # By field of Record: the relation, its columns, and the order of its rows.
 _FRAMES = {
+    # This is first, since sorting it takes the most memory.
+    "exposure": ("time_at_risk", "animal, age, year, years", "animal, age, year, years"),
     "animals": ("animal", _ANIMAL_COLUMNS, "animal.animal"),
     "spells": ("spell", "animal, entry_date, entry_reason, exit_date, exit_reason", "animal, spell_number"),
     "intervals": ("risk_interval", "animal, birth_day, entry_day, exit_day, died", "animal, entry_day, exit_day"),
-    "exposure": ("time_at_risk", "animal, age, year, years", "animal, age, year, years"),
     "births": ("birth", "animal, sex, birth_region, birth_location", "animal"),
     "credits": ("birth_credit", "animal, year, role_sex, parent, parent_age_days, credit, age", "animal, role_sex"),
     "litters": ("litter", "birth_date, size", "birth_date, size"),
@@ -48,7 +49,7 @@ def fetch_records(database: Database, settings: Mapping[int, Settings]) -> dict[
     if not settings:
         return {}
     is_wanted = is_among("snapshot", settings)
-    first_animal = database.least_by_snapshot("animal", "input_animal")
+    first_animal = database.least_by_snapshot("animal", "memory.animal")
     frames: dict[int, dict[str, pd.DataFrame]] = {key: {} for key in settings}
     for field, (relation, columns, order) in _FRAMES.items():
         selected = _with_codes(re.sub(r"\b(animal|parent)\b", rf"(\1 - {first_animal})::integer as \1", columns))

@@ -78,8 +78,10 @@ def _copy_mart(database: Database, table: str, mart: str, mart_columns: list[str
 
 def copy_records(database: Database, export: "Export") -> None:
     database.execute("delete from studbook.source_record where export_id = ?", export.export_id)
-    ordinals = range(1, len(export.records) + 1)
-    database.insert("studbook.source_record", export.records.assign(export_id=export.export_id, ordinal=ordinals))
+    rows = export.records.copy(deep=False)
+    rows[schema.ORDINAL] = range(1, len(rows) + 1)
+    selected = f"*, {schema.quoted(export.export_id)} as export_id"
+    database.execute_with(rows, f"insert into studbook.source_record by name select {selected} from incoming")
 
 
 def replace_tables(database: Database, tables: Mapping[str, Tables], already_empty: Collection[str]) -> None:

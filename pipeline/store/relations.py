@@ -5,7 +5,7 @@ from functools import cache
 from graphlib import TopologicalSorter
 from typing import NamedTuple
 
-from pipeline import bundled
+from pipeline import bundled, schema
 from pipeline.schema.sql_parsing import tables_read
 from pipeline.store.database import Database
 
@@ -14,32 +14,49 @@ class Relations(NamedTuple):
     """Each is named after its file."""
 
     queries: dict[str, str]
+    marts: list[str]
     checks: list[str]  # those that add rows to the table `raised`, and make no table of their own
     reads: dict[str, list[str]]  # the other relations that each one reads
 
 
 @cache
 def relations() -> Relations:
-    queries = {}
-    checks = []
-    for folder in ("staging", "marts", "checks"):
-        for path in sorted(bundled(f"sql/{folder}").glob("[a-z]*.sql")):
-            queries[path.stem] = path.read_text("utf-8")
-            if folder == "checks":
-                checks.append(path.stem)
+    folders = {name: sorted(bundled(f"sql/{name}").glob("[a-z]*.sql")) for name in ("staging", "marts", "checks")}
+    queries = {path.stem: path.read_text("utf-8") for paths in folders.values() for path in paths}
+    marts = [path.stem for path in folders["marts"]]
+    checks = [path.stem for path in folders["checks"]]
     reads = {name: sorted(tables & queries.keys()) for name, tables in tables_read(queries).items()}
     reads["finding"] += checks
-    return Relations(queries, checks, reads)
+    return Relations(queries, marts, checks, reads)
 
 
 def build(database: Database, targets: Iterable[str] | None = None) -> None:
     """Create these relations, and first those that they read. With no targets, create them all."""
-    existing = database.connection.execute("select table_name from duckdb_tables() where database_name = 'memory'")
-    built = {name for (name,) in existing.fetchall()}
+    built = _existing(database)
     if "finding" in built:
         built.update(relations().checks)
     _count_births_on_loan(database, built)
     _create(database, targets or relations().queries, built)
+
+
+def drop_staging(database: Database) -> None:
+    """Free the memory of what only `build` reads."""
+    _drop_all_but(database, [*relations().marts, *schema.tables()])
+
+
+def drop_all_but_public(database: Database) -> None:
+    """Free the memory of what is not copied to the warehouse."""
+    _drop_all_but(database, schema.tables())
+
+
+def _drop_all_but(database: Database, kept: Iterable[str]) -> None:
+    for name in _existing(database) - {*kept, "input_setting"}:
+        database.execute(f"drop table memory.{name}")
+
+
+def _existing(database: Database) -> set[str]:
+    found = database.connection.execute("select table_name from duckdb_tables() where database_name = 'memory'")
+    return {name for (name,) in found.fetchall()}
 
 
 def _count_births_on_loan(database: Database, built: set[str]) -> None:

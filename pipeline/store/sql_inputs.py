@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
 from pipeline import YEAR_DAYS, bundled
 from pipeline.genetics.pedigree import in_loops
-from pipeline.ingest.distinct import each
+from pipeline.ingest.distinct import each, frame_of
 from pipeline.ingest.export import Export
 from pipeline.settings import Settings
 from pipeline.store.database import Database
@@ -51,20 +52,18 @@ def load_inputs(database: Database, snapshots: list[Snapshot]) -> None:
 def _input_tables(snapshot: Snapshot, first_animal: int) -> dict[str, pd.DataFrame]:
     export = snapshot.export
     population = snapshot.population
-    animals = _rows_of(population, export.animals).rename(columns={"id": "animal_id"})
     # An export's animals are sorted by population, so each population's have consecutive numbers.
-    events = export.events[export.events.animal.between(animals.index[0], animals.index[-1])]
-    shift = first_animal - animals.index[0]
+    numbers = export.animals.index[_belongs_to(population, export.animals)]
+    first = numbers[0]
+    last = numbers[-1]
+    shift = first_animal - first
+    events = export.events
+    if len(export.populations) > 1:
+        events = events[events.animal.between(first, last)]
     return {
         "input_place": _places(snapshot),
-        "input_animal": animals.assign(
-            animal=animals.index + shift,
-            birth_place_key=_place_keys(animals.birth_place),
-            current_place=_place_keys(animals.location),
-            is_in_loop=in_loops(animals),
-            **_parents_elsewhere(animals, export),
-        ),
-        "input_event": events.assign(animal=events.animal + shift, place=_place_keys(events.location)),
+        "input_animal": _input_animals(export.animals.loc[first:last], export, shift),
+        "input_event": frame_of({**events, "animal": events.animal + shift, "place": _place_keys(events.location)}),
         "input_candidate": _rows_of(population, export.candidates),
         "input_finding": _rows_of(population, export.findings),
         "input_column": pd.DataFrame(export.uses, dtype=object),
@@ -72,10 +71,25 @@ def _input_tables(snapshot: Snapshot, first_animal: int) -> dict[str, pd.DataFra
     }
 
 
-def _rows_of(population: str, rows: pd.DataFrame) -> pd.DataFrame:
+def _input_animals(animals: pd.DataFrame, export: Export, shift: int) -> pd.DataFrame:
+    """The export's own columns are shared with it, since pandas takes seconds to copy a million animals."""
+    columns: dict[str, Any] = dict(animals)
+    del columns["population"]
+    columns["animal_id"] = columns.pop("id")
+    columns["animal"] = animals.index + shift
+    columns["birth_place_key"] = _place_keys(animals.birth_place)
+    columns["current_place"] = _place_keys(animals.location)
+    columns["is_in_loop"] = in_loops(frame_of(columns))
+    return frame_of(columns | _parents_elsewhere(animals, export))
+
+
+def _belongs_to(population: str, rows: pd.DataFrame) -> pd.Series:
     """A row that names no population belongs to all."""
-    belongs = each(rows.population, lambda name: name is None or name.lower() == population.lower(), bool)
-    return rows[belongs].drop(columns="population")
+    return each(rows.population, lambda name: name is None or name.lower() == population.lower(), bool)
+
+
+def _rows_of(population: str, rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[_belongs_to(population, rows)].drop(columns="population")
 
 
 def _parents_elsewhere(animals: pd.DataFrame, export: Export) -> dict[str, pd.Series | bool]:

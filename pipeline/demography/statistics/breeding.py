@@ -53,8 +53,10 @@ def _breeding_success(record: Record, cohort: str) -> dict[str, Any]:
         raise CannotEstimate("no female of known age bred, so the age of adulthood is unknown")
     is_member = record.members("female", cohort)
     lives = record.lives_of(is_member)
-    reached_adulthood = lives.animal[lives.exit >= births.parent_age_days.min()]
-    adults = np.setdiff1d(reached_adulthood, known_only_by_offspring(record))
+    is_adult = np.zeros(len(record.animals), bool)
+    is_adult[lives.animal[lives.exit >= births.parent_age_days.min()]] = True
+    is_adult[known_only_by_offspring(record)] = False
+    adults = np.flatnonzero(is_adult)
     parent = births.parent.to_numpy()
     dams, offspring = np.unique(parent[is_member[parent]], return_counts=True)
 

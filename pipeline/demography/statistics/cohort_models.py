@@ -12,7 +12,7 @@ from statsmodels.genmod.families import Binomial, Poisson
 
 from pipeline import YEAR_DAYS
 from pipeline.demography import kaplan_meier
-from pipeline.demography.columns import count_distinct, stacked
+from pipeline.demography.columns import chosen_rows, count_distinct, numbered, positions_among, stacked
 from pipeline.demography.kaplan_meier import Lives
 from pipeline.demography.record import Record, attempt
 from pipeline.demography.statistics.breeding import known_only_by_offspring
@@ -38,7 +38,7 @@ class BreedingRows(NamedTuple):
     births: np.ndarray
 
     def where(self, chosen: np.ndarray) -> "BreedingRows":
-        return BreedingRows(*(values[chosen] for values in self))
+        return BreedingRows(*chosen_rows(self, chosen))
 
 
 class _Decade(NamedTuple):
@@ -79,8 +79,7 @@ def breeding_rows(record: Record) -> BreedingRows:
     key_of_birth = np.ravel_multi_index((births.parent, births.age, births.year // _PERIOD_YEARS), shape)
     keys, position = np.unique(key_of_time, return_inverse=True)
     years = np.bincount(position, time.years)
-    key_of_birth = key_of_birth[np.isin(key_of_birth, keys)]
-    offspring = np.bincount(np.searchsorted(keys, key_of_birth), minlength=len(keys))
+    offspring = np.bincount(positions_among(key_of_birth, keys), minlength=len(keys))
 
     animal, age, period = (key.astype(np.int32) for key in np.unravel_index(keys, shape))
     return BreedingRows(animal, is_captive_born[animal], age, period, years, offspring)
@@ -131,10 +130,8 @@ def _poisson_regression(rows: BreedingRows, factors: list[str]) -> tuple[float, 
 def _cells(covariates: list[np.ndarray]) -> tuple[np.ndarray, tuple[np.ndarray, ...]]:
     """Number the combinations of these small whole numbers. Returns each row's number, and each number's values."""
     shape = [int(values.max()) + 1 for values in covariates]
-    key = np.ravel_multi_index(tuple(covariates), shape)
-    occurs = np.bincount(key) > 0
-    number_of_key = np.cumsum(occurs) - 1
-    return number_of_key[key], np.unravel_index(np.flatnonzero(occurs), shape)
+    keys, number = numbered(np.ravel_multi_index(tuple(covariates), shape))
+    return number, np.unravel_index(keys, shape)
 
 
 def _design_matrix(is_captive_born: np.ndarray, factors: tuple[np.ndarray, ...]) -> np.ndarray:

@@ -18,6 +18,7 @@ from pipeline.run.memory import release_memory
 from pipeline.run.workload import Workload
 from pipeline.run.workspace_files.plan_inputs import ToPlan, plan_inputs_of_several
 from pipeline.store.fetching import fetch_records, fetch_stored, fetch_stored_animals
+from pipeline.store.relations import drop_all_but_public
 from pipeline.store.stray_rows import own_rows
 
 
@@ -31,6 +32,7 @@ def jobs_for(run: Run, workload: Workload, keeper_files: KeeperFiles) -> list[Jo
     jobs = _with_records(run, workload, stale)
     stored = _stored_tables(run, stale)
     breeding_inputs = _breeding_inputs(run, workload, jobs, keeper_files)
+    drop_all_but_public(run.database)
     release_memory(run.database, workload.loaded_animals)
     return [
         replace(
@@ -69,9 +71,8 @@ def _user_inputs(run: Run, workload: Workload) -> dict[str, dict[str, Any]]:
 def _with_records(run: Run, workload: Workload, stale: dict[str, tuple[Stage, ...]]) -> list[Job]:
     """Jobs that hold only the settings and the record. Where no record is loaded, the stored animals stand for it."""
     newest = {name: loaded for name, loaded in workload.newest.items() if name in stale}
-    previous = {
-        name: loaded for name, loaded in workload.previous.items() if stage_graph.CHANGES in stale.get(name, ())
-    }
+    compared = [name for name, stages in stale.items() if stage_graph.CHANGES in stages]
+    previous = {name: loaded for name, loaded in workload.previous.items() if name in compared}
     settings = {name: run.settings.of(name) for name in stale}
     snapshots = [*newest.values(), *previous.values()]
     records = fetch_records(run.database, {loaded.key: settings[loaded.population] for loaded in snapshots})

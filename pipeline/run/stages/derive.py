@@ -4,7 +4,7 @@ from pipeline.messages import progress
 from pipeline.run.context import Run
 from pipeline.run.memory import release_python_memory
 from pipeline.run.workload import Workload
-from pipeline.store.relations import build
+from pipeline.store.relations import build, drop_staging
 
 
 def derive(run: Run, workload: Workload) -> None:
@@ -14,3 +14,4 @@ def derive(run: Run, workload: Workload) -> None:
     with progress("Checking and counting", 1) as advance:
         build(run.database)
         advance(1)
+    drop_staging(run.database)
