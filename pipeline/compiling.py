@@ -20,6 +20,7 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.runtime import rtsys
 
 from pipeline.messages import tell
 from pipeline.workspace import contents, digest, product_files, require_writable
@@ -63,6 +64,15 @@ class _Cache(FunctionCache):
             config["CACHE_DIR"] = users_folder
         source_stamp = self._impl.locator.get_source_stamp()
         self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, source_stamp)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """numba would first import its whole compiler, which takes several times as long as loading does.
+
+        Compiled code needs only numba's allocator, unless it hashes text. tests/test_compiling.py checks that.
+        """
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(OSError):

@@ -44,6 +44,6 @@ def started(request: Request) -> Iterator[Run]:
     with exclusive(workspace, tell) as staging:
         fingerprints = Fingerprints(workspace)
         settings = WorkspaceSettings(workspace.settings, request.flags)
-        history = read_history(workspace)
         with closing(Database(staging.folder / "spill")) as database, closing(Background(database)) as background:
+            history = read_history(database.connection, workspace)
             yield Run(request, workspace, settings, fingerprints, history, staging, database, background)

@@ -6,7 +6,7 @@ from typing import Any
 import duckdb
 
 from pipeline.run.context import Run
-from pipeline.run.request import Result
+from pipeline.run.request import Briefing, Result
 from pipeline.run.staleness import is_unchanged
 from pipeline.run.workload import Workload
 from pipeline.store.warehouse import reading, records
@@ -19,6 +19,21 @@ _SUMMARIES = """
     from studbook.summary join studbook.population using (population) left join errors using (population)
     order by population
 """
+_NEW_EXPORTS = """
+    select export_id, files, layout, reading_summary.*
+    from studbook.snapshot join studbook.reading_summary using (population)
+    where is_current and run_id = (select max(run_id) from studbook.run)
+    order by files, export_id, population
+"""
+
+
+def briefing(connection: duckdb.DuckDBPyConnection) -> Briefing:
+    return Briefing(
+        answers=records(connection, "from studbook.answer order by population, position"),
+        cautions=records(connection, "from studbook.caution"),
+        new_exports=records(connection, _NEW_EXPORTS),
+        columns=records(connection, "from studbook.reading_column"),
+    )
 
 
 def summaries(connection: duckdb.DuckDBPyConnection, run: Run, populations: Collection[str]) -> list[dict[str, Any]]:
@@ -29,7 +44,7 @@ def summaries(connection: duckdb.DuckDBPyConnection, run: Run, populations: Coll
 def unchanged_result(run: Run) -> Result:
     with reading(run.workspace.database) as connection:
         rows = summaries(connection, run, run.history.last_run["populations"])
-    return Result(rows, run.staging.report_problems(), is_unchanged=True)
+        return Result(rows, run.staging.report_problems(), is_unchanged=True, briefing=briefing(connection))
 
 
 def has_nothing_to_publish(run: Run, workload: Workload) -> bool:

@@ -17,10 +17,21 @@ class Request:
 
 
 @dataclass(frozen=True)
+class Briefing:
+    """The rows that a command shows besides the summaries. They are those of this run, whatever has run since."""
+
+    answers: list[dict[str, Any]] = field(default_factory=list)  # in each population's order
+    cautions: list[dict[str, Any]] = field(default_factory=list)
+    new_exports: list[dict[str, Any]] = field(default_factory=list)  # reading_summary, of those first loaded by it
+    columns: list[dict[str, Any]] = field(default_factory=list)  # reading_column
+
+
+@dataclass(frozen=True)
 class Result:
     summaries: list[dict[str, Any]]
     problems: list[str]
     is_unchanged: bool = False
+    briefing: Briefing = field(default_factory=Briefing, repr=False)
 
     def with_problem(self, problem: str) -> "Result":
         return replace(self, problems=[*self.problems, problem])

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -68,14 +69,33 @@ def connect(path: Path, read_only: bool) -> duckdb.DuckDBPyConnection:
     """
     # Attaching takes a third less work on one thread. The queries get them all back.
     connection = duckdb.connect(config=OFFLINE | {"temp_directory": f"{path}.tmp", "threads": 1})
+    try:
+        _attach(connection, path, read_only)
+    except StudbookError:
+        connection.close()
+        raise
+    connection.execute("use studbook; detach memory; reset threads; set enable_progress_bar = false")
+    return connection
+
+
+@contextmanager
+def attached(connection: duckdb.DuckDBPyConnection, path: Path) -> Iterator[None]:
+    """Read the warehouse for a while through a connection to a database in memory, which saves starting another."""
+    _attach(connection, path, read_only=True)
+    try:
+        connection.execute("use studbook")
+        _check_format(connection, path)
+        yield
+    finally:
+        connection.execute("use memory; detach studbook")
+
+
+def _attach(connection: duckdb.DuckDBPyConnection, path: Path, read_only: bool) -> None:
     options = "(read_only)" if read_only else ""
     try:
         connection.execute(f"attach {quoted(str(path))} as studbook {options}")
     except duckdb.Error as error:
-        connection.close()
         raise StudbookError(_why_not_opened(path, read_only, error)) from None
-    connection.execute("use studbook; detach memory; reset threads; set enable_progress_bar = false")
-    return connection
 
 
 def _why_not_opened(path: Path, read_only: bool, error: duckdb.Error) -> str:
@@ -126,7 +146,10 @@ class PopulationTables(dict[str, "pd.DataFrame"]):
     def __init__(self, connection: duckdb.DuckDBPyConnection, population: str) -> None:
         self.connection = connection
         self.population = population
-        self._stored = older_formats.stored_columns(connection)
+
+    @cached_property
+    def _stored(self) -> dict[str, list[str]]:
+        return older_formats.stored_columns(self.connection)
 
     def __missing__(self, table: str) -> "pd.DataFrame":
         query = f"from {older_formats.source(table, self._stored)} where population = ?"

@@ -8,27 +8,17 @@ from datetime import datetime
 from itertools import groupby
 from pathlib import Path
 
-import duckdb
-
 from flows.prefect_api import configured_api
 from pipeline.errors import explain
 from pipeline.messages import tell
 from pipeline.run.in_process import run
-from pipeline.run.request import Request, Result
+from pipeline.run.request import Briefing, Request, Result
 from pipeline.run.watching import changes
-from pipeline.schema import quoted
-from pipeline.store.warehouse import reading, records
 from pipeline.workspace import Workspace
 from studbook.cli.output import figure, print_table
 from studbook.cli.understood import print_understood
 
 _HEADINGS = ["Population", "Living", "λ", "95% interval", "Recent λ", "Verdict"]
-_NEW_EXPORTS = """
-    select export_id, files, layout, reading_summary.*
-    from snapshot join reading_summary using (population)
-    where is_current and run_id = (select max(run_id) from run)
-    order by files, export_id, population
-"""
 
 
 def run_command(request: Request, show: bool = False) -> int:
@@ -72,28 +62,26 @@ def watch_command(request: Request, show: bool) -> None:
 def _print_result(workspace: Workspace, result: Result) -> Path:
     """Return the page to read first."""
     page = workspace.reports / "index.html"
-    with reading(workspace.database) as connection:
-        if result.is_unchanged:
-            print("Nothing has changed since the last run.\n")
-        else:
-            _print_new_exports(connection)
-        print_table(_HEADINGS, map(_line, result.summaries))
-        if len(result.summaries) == 1:
-            [summary] = result.summaries
-            _print_answers(connection, summary["population"])
-            page = summary["report"]
+    if result.is_unchanged:
+        print("Nothing has changed since the last run.\n")
+    else:
+        _print_new_exports(result.briefing)
+    print_table(_HEADINGS, map(_line, result.summaries))
+    if len(result.summaries) == 1:
+        [summary] = result.summaries
+        _print_answers(result.briefing, summary["population"])
+        page = summary["report"]
     print(f"\nReport: {page}")
     return page
 
 
-def _print_new_exports(connection: duckdb.DuckDBPyConnection) -> None:
+def _print_new_exports(briefing: Briefing) -> None:
     """What was understood of each file that this run loaded for the first time."""
-    columns = records(connection, "from reading_column")
-    for _, group in groupby(records(connection, _NEW_EXPORTS), lambda summary: summary["export_id"]):
+    for _, group in groupby(briefing.new_exports, lambda summary: summary["export_id"]):
         summaries = list(group)
         first = summaries[0]
         title = f"{', '.join(first['files'])} ({first['layout']}) was read like this:"
-        print_understood(title, summaries, [one for one in columns if one["population"] == first["population"]])
+        print_understood(title, summaries, _rows_of(first["population"], briefing.columns))
         print()
 
 
@@ -106,11 +94,13 @@ def _line(summary: dict) -> list[object]:
     return [summary["population"], summary["living"], long_run, interval, recent, summary["verdict"]]
 
 
-def _print_answers(connection: duckdb.DuckDBPyConnection, population: str) -> None:
-    # Not a bound parameter, for which DuckDB would import pandas.
-    own = f"population = {quoted(population)}"
-    cautions = records(connection, f"from caution where {own}")
-    for answer in records(connection, f"from answer where {own} order by position"):
+def _rows_of(population: str, rows: list[dict]) -> list[dict]:
+    return [row for row in rows if row["population"] == population]
+
+
+def _print_answers(briefing: Briefing, population: str) -> None:
+    cautions = _rows_of(population, briefing.cautions)
+    for answer in _rows_of(population, briefing.answers):
         messages = [caution["message"] for caution in cautions if caution["topic"] == answer["topic"]]
         print(f"\n{answer['question']} {answer['headline']}.")
         print(textwrap.fill(" ".join([answer["detail"], *messages]), 100, initial_indent="  ", subsequent_indent="  "))

@@ -15,7 +15,7 @@ from pipeline.report.plan.names import sex_counts, years_text
 from pipeline.report.plan.source import PlanSource
 from pipeline.report.plan.workbook import write_workbook
 from pipeline.report.rendering import render
-from pipeline.report.source import Row, is_synthetic
+from pipeline.report.source import Row, TablesOfSeveral, is_synthetic
 from pipeline.store.warehouse import PopulationTables
 from pipeline.text.wording import counted, day, number, percent, sentence
 from pipeline.workspace import plan_names
@@ -35,8 +35,8 @@ def headline(tables: PopulationTables) -> str:
     return " ".join([_recommendation(source), *_shortfall(source.plan)])
 
 
-def document(tables: PopulationTables, is_adopted: bool = False) -> Document:
-    source = PlanSource(tables)
+def document(tables: PopulationTables, is_adopted: bool = False, fetched: TablesOfSeveral | None = None) -> Document:
+    source = PlanSource(tables, fetched)
     summary = _recommendation(source)
     if source.plan.is_input_fault:
         summary = (

@@ -9,7 +9,7 @@ import duckdb
 
 from pipeline import schema
 from pipeline.breeding.phrases import called
-from pipeline.report.source import Row, Rows, Source, rows_of
+from pipeline.report.source import Row, Rows, Source, TablesOfSeveral, rows_of
 from pipeline.store.warehouse import PopulationTables
 
 if TYPE_CHECKING:
@@ -22,8 +22,8 @@ class PlanSource(Source):
     That is how `studbook plan` lays out a plan that it has just made and does not store.
     """
 
-    def __init__(self, tables: PopulationTables) -> None:
-        super().__init__(tables.connection, tables.population)
+    def __init__(self, tables: PopulationTables, fetched: TablesOfSeveral | None = None) -> None:
+        super().__init__(tables.connection, tables.population, fetched)
         self._frames: Mapping[str, pd.DataFrame] = tables
 
     def _fetch(self, table: str) -> Rows:

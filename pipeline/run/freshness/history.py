@@ -6,7 +6,7 @@ from typing import Any
 
 import duckdb
 
-from pipeline.store.warehouse import reading, records
+from pipeline.store.warehouse import attached, records
 from pipeline.workspace import Workspace, plan_names
 
 # The table stage has a row of this name for the fingerprint of each population's export.
@@ -30,10 +30,11 @@ class History:
         return {population: own[stage] for population, own in self.fingerprints.items() if stage in own}
 
 
-def read_history(workspace: Workspace) -> History:
+def read_history(connection: duckdb.DuckDBPyConnection, workspace: Workspace) -> History:
+    """`connection` is to the working database."""
     if not workspace.database.exists():
         return History()
-    with reading(workspace.database) as connection:
+    with attached(connection, workspace.database):
         last_runs = records(connection, "from run order by run_id desc limit 1")
         fingerprints: dict[str, dict[str, str]] = defaultdict(dict)
         for row in _rows_if_stored(connection, "from stage"):

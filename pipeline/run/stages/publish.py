@@ -6,7 +6,7 @@ import pandas as pd
 
 from pipeline.ingest.files import Gathered
 from pipeline.run.context import Run
-from pipeline.run.outcome import summaries
+from pipeline.run.outcome import briefing, summaries
 from pipeline.run.request import Result
 from pipeline.run.stages.models import Models
 from pipeline.run.stages.report import Pages
@@ -45,8 +45,9 @@ def publish(
     number_rows(run.database.connection)
     verify_keys(run.database.connection, _WRITTEN_AFTER_STORE)
     headlines = summaries(run.database.connection, run, workload.work)
+    shown = briefing(run.database.connection)
     run.database.execute("reset threads; checkpoint studbook")
     run.background.close()
     run.database.close()
     run.staging.commit([*models.obsolete_pages, *(name for own in pages for name in own.obsolete)])
-    return Result(headlines, [*problems, *run.staging.report_problems()])
+    return Result(headlines, [*problems, *run.staging.report_problems()], briefing=shown)

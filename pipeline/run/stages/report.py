@@ -46,9 +46,10 @@ def list_pages(run: Run, workload: Workload) -> list[Pages]:
 
 
 def write_pages(connection: duckdb.DuckDBPyConnection, own: Pages, fetched: TablesOfSeveral | None = None) -> None:
+    fetched = fetched or TablesOfSeveral(connection, [own.population])
     pages.write(own.report, pages.population_page(connection, own.population, fetched))
     if own.has_plan:
-        plan = document(PopulationTables(connection, own.population))
+        plan = document(PopulationTables(connection, own.population), fetched=fetched)
         write_plan(plan, own.report.with_name(page_name(own.population)))
 
 
