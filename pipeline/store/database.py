@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 _WORKING_MEMORY = "1000MB"
 _IDLE_MEMORY = "200MB"
 _SHARED_MEMORY = "250MB"
+_FEW_ANIMALS = 20_000  # with fewer, waking a second thread costs more than it saves
 _VERSION = "select max(version) from studbook.format_version"
 _STORED_COLUMNS = """
     select table_name, list(column_name) from duckdb_columns()
@@ -97,6 +98,10 @@ class Database:
             statements.append("delete from studbook.format_version")
             statements.append(f"insert into studbook.format_version values ({FORMAT_VERSION})")
             self.execute(f"begin; {';'.join(statements)}; commit")
+
+    def fit_threads_to(self, animals: int) -> None:
+        if animals < _FEW_ANIMALS:
+            self.execute("set threads = 1")
 
     def make_room(self) -> None:
         """Move a large record's relations to disk, until they are next read."""

@@ -14,8 +14,6 @@ from pipeline.settings import Settings
 from pipeline.store.database import Database
 from pipeline.text.cells import fold
 
-_FEW_ANIMALS = 20_000  # with fewer, waking a second thread costs more than it saves
-
 
 @dataclass(eq=False)
 class Snapshot:
@@ -37,8 +35,7 @@ def animals_in(snapshots: Iterable[Snapshot]) -> int:
 def load_inputs(database: Database, snapshots: list[Snapshot]) -> None:
     """In the SQL, a snapshot goes by its position in this list, and the animals are numbered across all of them."""
     database.execute(bundled("sql/staging/_inputs.sql").read_text("utf-8"))
-    if animals_in(snapshots) < _FEW_ANIMALS:
-        database.execute("set threads = 1")
+    database.fit_threads_to(animals_in(snapshots))
     parts = []
     first_animal = 0
     for key, snapshot in enumerate(snapshots):

@@ -110,7 +110,8 @@ def _anneal(
         is_taken = loss < scale * TIE or loss < _tolerance(_temperature(cooling, step_number), random)
         if is_taken:
             _draw_sites(trial, step, row_count, problem, random)
-            new_cost = _cost(trial, problem, tally)
+            is_overused = _has_too_many_mates(trial, step, change_count, problem.rules)
+            new_cost = np.inf if is_overused else _cost(trial, problem, tally)
             # Needless transfers are discouraged, or they would use up a limit that better breeders need.
             is_gain = loss < -scale * TIE
             is_taken = new_cost < np.inf and (is_gain or new_cost - cost <= _tolerance(_TRANSFER_TEMPERATURE, random))
@@ -215,6 +216,23 @@ def _draw_sites(trial: np.ndarray, step: _Step, rows: int, problem: _Problem, ra
         pair = step.rows[row]
         host = trial[pair, _random_from(0, 2, random)]
         trial[pair, SITE] = problem.rules.holder[host]
+
+
+@helper
+def _has_too_many_mates(trial: np.ndarray, step: _Step, changes: int, rules: Rules) -> bool:
+    """Whether an animal that joined the trial has. Many trials fail so, and this finds it far sooner than `_cost`."""
+    for change in range(changes):
+        if step.signs[change] < 0:
+            continue
+        animal = step.animals[change]
+        is_male = animal < len(rules.allowed)
+        side = SIRE if is_male else DAM
+        mates = 0
+        for pair in range(len(trial)):
+            mates += trial[pair, side] == animal
+        if mates > (rules.mates if is_male else 1):
+            return True
+    return False
 
 
 @helper

@@ -16,6 +16,8 @@ def ingest(run: Run, found: Gathered, prepare: Callable[[dict[str, Work]], None]
     if work is not None:
         prepare(work)
         run.background.finish()
+        [(animals,)] = run.database.connection.execute("select count(*) from studbook.animal").fetchall()
+        run.database.fit_threads_to(animals)
         return Workload(work, found.files)
     from pipeline.run.exports.reading import read_and_load  # it brings the readers' libraries
 
