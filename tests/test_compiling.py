@@ -11,7 +11,7 @@ import pytest
 from packaging.requirements import Requirement
 
 from pipeline import compiling
-from tests.helpers import ROOT
+from tests.helpers import ROOT, Folder
 
 CALLED = "from pipeline.compiling import helper\n@helper\ndef dice():\n    return {}\n"
 CALLER = """from pipeline.compiling import compiled
@@ -103,6 +103,27 @@ def test_a_folder_that_refuses_writes_on_windows_is_passed_over(tmp_path, monkey
     monkeypatch.setattr(tempfile, "_os", WindowsOs())
     monkeypatch.setattr(Path, "open", guarded(Path.open))
     assert compiling.cache_folder.__wrapped__().parent == tmp_path / "package/__pycache__"
+
+
+SYMBOLS_OF_THE_COMPILER = """
+import llvmlite.binding
+from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
+
+rtsys.initialize(cpu_target.target_context)
+llvmlite.binding.add_symbol = lambda name, address: print(name)
+cpu_target.target_context.refresh()
+"""
+
+
+def test_our_compiled_code_needs_no_symbol_that_only_the_compiler_provides(tmp_path):
+    """Loading leaves the compiler out, and code that lacks a symbol would crash the process."""
+    symbols = subprocess.check_output([sys.executable, "-c", SYMBOLS_OF_THE_COMPILER]).split()
+    assert symbols  # those for hashing text
+    Folder(tmp_path).run("--example")
+    cached = list(compiling.cache_folder().rglob("*.nbc"))
+    assert cached
+    assert [path.name for path in cached if any(symbol in path.read_bytes() for symbol in symbols)] == []
 
 
 def test_numba_is_bounded_since_we_use_its_private_parts():

@@ -185,7 +185,7 @@ def _fetch(
         if not keys:
             return {}
         is_wanted = is_among("key", keys)
-        own = [f"own_{name} as not materialized (select {rows} where {is_wanted})" for name, rows in sources.items()]
+        own = [f"own_{name} as not materialized (select {sql} where {is_wanted})" for name, sql in sources.items()]
         return frames_by_key(connection, f"with {', '.join(own)} {query}", keys)
 
     living = rows(_LIVING, earlier)

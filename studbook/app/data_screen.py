@@ -36,30 +36,7 @@ def router(workspace: Workspace) -> APIRouter:
     @routes.get("/data")
     def screen(export: str = "", population: str = "") -> Response:
         with lock:
-            try:
-                review = data.current()
-            except StudbookError as error:
-                return render("fault.html", workspace=workspace, screen="data", fault=str(error))
-            chosen = review.export(export) or next(iter(review.exports), None)
-            populations = chosen.populations if chosen else []
-            if population not in populations:
-                population = next(iter(populations), "")
-            preferred = None
-            if chosen and chosen.checked and not chosen.is_superseded:
-                in_raw = [one.export for one in review.check.exports]
-                with suppress(StudbookError):  # the screen Report says what is wrong with the warehouse
-                    preferred = export_in_place_of(workspace, population, chosen.checked.export, in_raw)
-            return render(
-                "data.html",
-                preferred=preferred,
-                workspace=workspace,
-                review=review,
-                export=chosen,
-                preview=review.preview(chosen) if chosen else None,
-                population=population,
-                facts=facts_as_text(review.settings.of(population)),
-                labels=labels,
-            )
+            return _screen(workspace, data, export, population)
 
     @routes.get("/data/correction")
     def correction_dialog(population: str = "", animal: str = "", finding: str = "") -> Response:
@@ -139,6 +116,34 @@ def router(workspace: Workspace) -> APIRouter:
         return {"message": "Removed from corrections.csv."}
 
     return routes
+
+
+def _screen(workspace: Workspace, data: DataReview, export: str, population: str) -> Response:
+    """For the export and the population that are asked for, or else for the first ones."""
+    try:
+        review = data.current()
+    except StudbookError as error:
+        return render("fault.html", workspace=workspace, screen="data", fault=str(error))
+    chosen = review.export(export) or next(iter(review.exports), None)
+    populations = chosen.populations if chosen else []
+    if population not in populations:
+        population = next(iter(populations), "")
+    preferred = None
+    if chosen and chosen.checked and not chosen.is_superseded:
+        in_raw = [one.export for one in review.check.exports]
+        with suppress(StudbookError):  # the screen Report says what is wrong with the warehouse
+            preferred = export_in_place_of(workspace, population, chosen.checked.export, in_raw)
+    return render(
+        "data.html",
+        preferred=preferred,
+        workspace=workspace,
+        review=review,
+        export=chosen,
+        preview=review.preview(chosen) if chosen else None,
+        population=population,
+        facts=facts_as_text(review.settings.of(population)),
+        labels=labels,
+    )
 
 
 async def _receive(body: AsyncIterator[bytes], files: list[tuple[str, int]], folder: Path) -> None:
