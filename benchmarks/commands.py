@@ -14,6 +14,7 @@ from benchmarks.measure import process
 from pipeline import synthetic
 
 SHARED = Path(__file__).parents[2] / "shared" / "data"
+PLAN_LIBRARIES = "duckdb, jinja2, numba, pandas, pydantic.main, scipy.optimize, typer, xlsxwriter"
 
 
 def studbook_of(animals, folder):
@@ -62,6 +63,8 @@ def report_reruns():
         full, *reruns = after_a_change(arguments, tries)
         shares = " | ".join(f"{took:.2f} s, {took / full:.2f} of it" for took in reruns)
         print(f"| {name} | {full:.1f} s | {shares} |", flush=True)
+    importing = min(process("timeit", "-n1", "-r1", f"import {PLAN_LIBRARIES}")[0] for _ in range(5))
+    print(f"\nStarting Python and importing only the libraries that a plan and its pages need: {importing:.2f} s")
 
 
 def report(name, now, before):

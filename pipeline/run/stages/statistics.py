@@ -21,6 +21,7 @@ def compute(job: Job, tables: Tables) -> Tables:
     record = job.record
     survival = LifeTables(tables["life_table"], tables["survival_curve"])
     return {
+        "cohort_effect": cohort_effects(record),  # first, as it needs the most memory
         **breeding(record)._asdict(),
         **age_structure(record, survival.life_table)._asdict(),
         **sex_ratios(record)._asdict(),
@@ -28,7 +29,6 @@ def compute(job: Job, tables: Tables) -> Tables:
         **_genetics(record)._asdict(),
         "life_history": life_history(record, survival, tables["growth"]),
         "survival_test": survival_tests(record),
-        "cohort_effect": cohort_effects(record),
     }
 
 
