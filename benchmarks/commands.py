@@ -26,9 +26,9 @@ def studbook_of(animals, folder):
 
 def real_sized():
     """A name, the arguments, and how many times to try them."""
-    yield "The example", ("run", "--example"), 5
+    yield "The example", ("run", "--example"), 7
     if SHARED.is_dir():
-        yield "The condors", ("run", SHARED / "condor_sparks"), 3
+        yield "The condors", ("run", SHARED / "condor_sparks"), 7
         yield "27 lemur taxa", ("run", SHARED / "duke_lemur" / "animals_2019.csv"), 3
 
 
