@@ -3,8 +3,8 @@
 numba checks only the file that a cached function stands in, and not those that it calls into. So the cache is kept in
 a folder named for every file that uses these decorators. Compiled code must take its constants from such files.
 
-The option `_nrt` and the cache's classes are private to numba, so pyproject.toml allows only the versions that we have
-tested. To allow a newer one, run tests/test_compiling.py and tests/viability/ with it.
+The option `_nrt`, `rtsys` and the cache's classes are private to numba, so pyproject.toml allows only the versions that
+we have tested. To allow a newer one, run tests/test_compiling.py and tests/viability/ with it.
 """
 
 import hashlib
