@@ -5,22 +5,9 @@ python -m benchmarks.ordering
 
 import sys
 import tempfile
-from contextlib import contextmanager
 from pathlib import Path
 
 from benchmarks.measure import process
-
-
-def simulating_first():
-    from pipeline.run.stages import viability
-
-    @contextmanager
-    def already_finished(job, tables, begun=viability.begun):
-        with begun(job, tables) as finish:
-            projected = finish()
-        yield lambda: projected
-
-    viability.begun = already_finished
 
 
 def importing_every_stage():
@@ -86,7 +73,6 @@ def run_variant(name, arguments):
 def run_all():
     from benchmarks.commands import studbook_of
 
-    compare("The example", [simulating_first], "--example", 7)
     compare("The example, after a new title", [importing_every_stage], "--example", 1, is_rerun=True)
     with tempfile.TemporaryDirectory() as folder:
         name, (_, export), _ = studbook_of(1_000_000, Path(folder))

@@ -7,7 +7,4 @@ The life table                    rates.py computes its columns, and life_table.
 Confidence intervals              bootstrap.py, on the sums of totals.py
 Recent rates against the long run rate_history.py, levels.py and drift.py
 Tests and regressions             statistics/
-
-Only statistics/ may import scipy.stats, scipy.optimize, lifelines or statsmodels. They are slow to import, and the
-simulations wait for the other modules.
 """

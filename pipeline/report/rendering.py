@@ -8,6 +8,7 @@ import jinja2
 from markupsafe import Markup
 
 from pipeline.report.glossary import PageGlossary
+from pipeline.report.template_cache import TemplateCache
 from pipeline.text import wording
 from pipeline.workspace import product_version
 
@@ -20,9 +21,13 @@ def render(template: str, **values: Any) -> str:
 
 @cache
 def _environment() -> jinja2.Environment:
-    loader = jinja2.FileSystemLoader(_TEMPLATES)
     environment = jinja2.Environment(
-        loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, auto_reload=False
+        loader=jinja2.FileSystemLoader(_TEMPLATES),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        auto_reload=False,
+        bytecode_cache=TemplateCache(Path(__file__)),
     )
     environment.filters |= {name: getattr(wording, name) for name in ("number", "percent", "chance", "day", "counted")}
     environment.filters["css_text"] = _css_text

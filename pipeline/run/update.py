@@ -19,7 +19,7 @@ from pipeline.run.stages.derive import derive
 from pipeline.run.stages.ingest import ingest
 from pipeline.run.stages.models import analyse_models
 from pipeline.run.stages.publish import publish
-from pipeline.run.stages.store import begin_storing_marts, store, succeeded
+from pipeline.run.stages.store import begin_checkpoint, begin_storing_marts, store, succeeded
 from pipeline.run.staleness import Work
 from pipeline.run.workload import Workload
 from pipeline.run.workspace_files import keeper_input
@@ -88,6 +88,7 @@ def _collect(workload: Workload, results: Iterable[Tables | str]) -> tuple[dict[
 def _write_pages(run: Run, pages: list[report.Pages], workers: Workers) -> None:
     with progress("Writing reports", len(pages)) as advance:
         if not workers.count:
+            begin_checkpoint(run)
             for own in pages:
                 report.write_pages(run.database.connection, own)
                 advance(1)

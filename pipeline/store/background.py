@@ -1,4 +1,4 @@
-"""Write the staged warehouse on a thread of its own, while Python reads the exports or estimates.
+"""Write the staged warehouse on a thread of its own, while Python reads the exports, estimates or draws.
 
 DuckDB needs no interpreter, so this uses a core that would be idle. docs/performance.md gives what it saves.
 """

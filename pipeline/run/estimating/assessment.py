@@ -8,7 +8,6 @@ from pipeline import schema
 from pipeline.demography.record import Tables
 from pipeline.errors import explain
 from pipeline.run.estimating.job import Job
-from pipeline.run.freshness import stage_graph
 from pipeline.run.freshness.stage_graph import Stage
 from pipeline.run.memory import release_python_memory
 
@@ -19,23 +18,9 @@ _IMPORTING = threading.Lock()
 def assess(job: Job) -> Tables:
     """The tables of the stale stages."""
     tables: Tables = {}
-
-    def redo(*in_order: Stage) -> None:
-        for stage in in_order:
-            if stage in job.stale:
-                tables.update(compute(stage, job, tables))
-                release_python_memory(len(job.animals))
-
-    redo(stage_graph.DEMOGRAPHY)
-    meanwhile = (stage_graph.STATISTICS, stage_graph.MATRICES, stage_graph.FORECAST, stage_graph.PLAN)
-    if stage_graph.VIABILITY in job.stale:
-        # The simulations use the other cores while this one goes on. docs/performance.md gives what that saves.
-        with module_of(stage_graph.VIABILITY).begun(*_inputs(stage_graph.VIABILITY, job, tables)) as finish:
-            redo(*meanwhile)
-            tables.update(_checked(finish()))
-    else:
-        redo(*meanwhile)
-    redo(stage_graph.ANSWERS, stage_graph.CHANGES)
+    for stage in job.stale:
+        tables.update(compute(stage, job, tables))
+        release_python_memory(len(job.animals))
     return tables
 
 

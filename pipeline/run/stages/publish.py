@@ -21,6 +21,7 @@ def publish(
     run: Run, found: Gathered, workload: Workload, models: Models, pages: list[Pages], problems: list[str]
 ) -> Result:
     """`problems` are all those of the run. Only bad files let the next run call itself unchanged."""
+    run.background.finish()
     run_id = run.history.next_run_id
     settings = run.settings.of("")
     row = {

@@ -85,6 +85,11 @@ def store(run: Run, workload: Workload, estimates: Mapping[str, Tables], keeper_
     ]
 
 
+def begin_checkpoint(run: Run) -> None:
+    """Call this once the tables are stored. They are then moved from the log to the file while the pages are drawn."""
+    run.background.begin(Database.execute, "checkpoint studbook")
+
+
 def _store_snapshots(run: Run, workload: Workload) -> None:
     rows = [row for row in workload.snapshots if row["population"] in workload.work]
     if rows:

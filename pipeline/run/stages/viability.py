@@ -1,7 +1,6 @@
 """The projections under the built-in scenarios and the workspace's own, and the simulator's test on the past."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
 
 from pipeline.demography.record import Tables
@@ -15,24 +14,13 @@ from pipeline.viability.simulation import Begin, in_background
 
 
 def compute(job: Job, tables: Tables) -> Tables:
-    with begun(job, tables) as finish:
-        return finish()
-
-
-@contextmanager
-def begun(job: Job, tables: Tables) -> Iterator[Callable[[], Tables]]:
-    """Begin the simulations, and give a function that waits for their tables."""
     with in_background() as begin:
         projections = begin_projections(job, tables, BUILT_IN | job.scenarios, begin)
-
-        def finish() -> Tables:
-            tested = hindcast(job.record)
-            projected = projections()
-            if job.record.has_finding("unlinked_parents"):
-                projected = projected.without_genetics()
-            return projected._asdict() | {"hindcast": tested}
-
-        yield finish
+        tested = hindcast(job.record)
+        projected = projections()
+    if job.record.has_finding("unlinked_parents"):
+        projected = projected.without_genetics()
+    return projected._asdict() | {"hindcast": tested}
 
 
 def begin_projections(
