@@ -2,13 +2,15 @@
 
 python -m benchmarks.commands EARLIER
 
-EARLIER is a checkout of that version, installed in its own .venv.
+EARLIER is a checkout of that version, installed in its own .venv. A machine's speed drifts, so each share is worked out
+within one try, and every figure is the median of the tries.
 """
 
 import sys
 import tempfile
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 from benchmarks.measure import process
 from pipeline import synthetic
@@ -26,7 +28,7 @@ def studbook_of(animals, folder):
 
 def real_sized():
     """A name, the arguments, and how many times to try them."""
-    yield "The example", ("run", "--example"), 7
+    yield "The example", ("run", "--example"), 15
     if SHARED.is_dir():
         yield "The condors", ("run", SHARED / "condor_sparks"), 7
         yield "27 lemur taxa", ("run", SHARED / "duke_lemur" / "animals_2019.csv"), 3
@@ -45,31 +47,39 @@ def in_new_workspace(version, arguments):
         return version("studbook", "-C", workspace, *arguments)[:2]
 
 
-def after_a_change(arguments, tries):
-    """The shortest time of a full run, and of a rerun after a new title and after a new setting of the plan."""
+def after_a_change(arguments):
+    """The seconds of a full run, and of a rerun after a new title and after a new setting of the plan."""
     times = []
-    for _ in range(tries):
-        with tempfile.TemporaryDirectory() as workspace:
-            times.append([])
-            for settings in ("", 'title = "New"', 'title = "New"\nplan.move_cost = 2'):
-                Path(workspace, "studbook.toml").write_text(settings)
-                times[-1].append(process("studbook", "-C", workspace, *arguments)[0])
-    return map(min, zip(*times, strict=True))
+    with tempfile.TemporaryDirectory() as workspace:
+        for settings in ("", 'title = "New"', 'title = "New"\nplan.move_cost = 2'):
+            Path(workspace, "studbook.toml").write_text(settings)
+            times.append(process("studbook", "-C", workspace, *arguments)[0])
+    return times
+
+
+def share(times, baselines):
+    return median(took / baseline for took, baseline in zip(times, baselines, strict=True))
 
 
 def report_reruns():
     print("\n| Studbook | Full run | New title | New setting of the plan |\n|---|---|---|---|")
     for name, arguments, tries in real_sized():
-        full, *reruns = after_a_change(arguments, tries)
-        shares = " | ".join(f"{took:.2f} s, {took / full:.2f} of it" for took in reruns)
-        print(f"| {name} | {full:.1f} s | {shares} |", flush=True)
-    importing = min(process("timeit", "-n1", "-r1", f"import {PLAN_LIBRARIES}")[0] for _ in range(5))
+        full, *reruns = zip(*(after_a_change(arguments) for _ in range(tries)), strict=True)
+        shares = " | ".join(f"{median(times):.2f} s, {share(times, full):.3f} of it" for times in reruns)
+        print(f"| {name} | {median(full):.1f} s | {shares} |", flush=True)
+    importing = median(process("timeit", "-n1", "-r1", f"import {PLAN_LIBRARIES}")[0] for _ in range(5))
     print(f"\nStarting Python and importing only the libraries that a plan and its pages need: {importing:.2f} s")
 
 
-def report(name, now, before):
-    figures = [f"{took:.1f} s, {peak:,.0f} MB" for took, peak in (now, before)]
-    print(f"| {name} | {figures[0]} | {figures[1]} | {now[0] / before[0]:.2f} |", flush=True)
+def report(name, tries):
+    """Each try has the seconds and megabytes of this version, and those of the earlier one."""
+    figures = []
+    times = []
+    for of_version in zip(*tries, strict=True):
+        seconds, megabytes = zip(*of_version, strict=True)
+        figures.append(f"{median(seconds):.1f} s, {median(megabytes):,.0f} MB")
+        times.append(seconds)
+    print(f"| {name} | {figures[0]} | {figures[1]} | {share(*times):.2f} |", flush=True)
 
 
 if __name__ == "__main__":
@@ -81,8 +91,7 @@ if __name__ == "__main__":
         for rerun in reruns:  # they compile
             rerun("run", "--example")
             rerun("pva", "cheetah-serengeti")
-        report("A run with nothing changed", *(rerun("run", "--example")[:2] for rerun in reruns))
+        report("A run with nothing changed", [[rerun("run", "--example")[:2] for rerun in reruns]])
         for name, arguments, tries in cases(Path(scratch)):
-            results = [[in_new_workspace(version, arguments) for version in versions] for _ in range(tries)]
-            report(name, *map(min, zip(*results, strict=True)))
+            report(name, [[in_new_workspace(version, arguments) for version in versions] for _ in range(tries)])
     report_reruns()
