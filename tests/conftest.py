@@ -77,7 +77,7 @@ def blank_pages(monkeypatch):
     """For tests of other things, since drawing them is much of a small run's time."""
     for page in ("population_page", "index_page", "model_page"):
         monkeypatch.setattr(f"pipeline.report.pages.{page}", lambda *_: "")
-    monkeypatch.setattr("pipeline.run.stages.report.document", lambda _: None)
+    monkeypatch.setattr("pipeline.run.stages.report.document", lambda _, fetched: None)
     monkeypatch.setattr(
         "pipeline.run.stages.report.write_plan",
         lambda _, page: [page.with_suffix(end).touch() for end in (".html", ".xlsx")],
