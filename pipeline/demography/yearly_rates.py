@@ -90,7 +90,8 @@ def _present_on_1_january(record: Record) -> tuple[Trials, np.ndarray]:
     years = np.arange(str(first_year), str(record.whole_years.stop + 1), dtype="datetime64[Y]")
     new_years = years.astype("datetime64[D]").astype(int)
 
-    # Each interval gives a trial for every year whose first day lies in it, but for one that it left alive.
+    # Each interval gives a trial for every year whose first day lies in it.
+    # The exception is a year during which the animal left alive, since its fate is unknown.
     first = np.searchsorted(new_years[:-1], rows["entry_day"], side="left")
     after_last = np.searchsorted(new_years[:-1], rows["exit_day"], side="right")
     after_last_survived = np.searchsorted(new_years[1:], rows["exit_day"], side="right")

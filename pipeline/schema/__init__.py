@@ -1,6 +1,6 @@
 """The warehouse's tables, their keys and their comments, read from sql/schema/."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -54,6 +54,15 @@ class Table:
 
 def quoted(text: str) -> str:
     return "'" + text.replace("'", "''") + "'"
+
+
+def literal(value: int | str) -> str:
+    return quoted(value) if isinstance(value, str) else str(value)
+
+
+def is_among(column: str, values: Iterable[int | str]) -> str:
+    """The condition in SQL. There must be at least one value."""
+    return f"{column} in ({', '.join(map(literal, values))})"
 
 
 def identifier(name: str) -> str:

@@ -1,6 +1,6 @@
 """Ask one query about several populations, since planning a query takes longer than a small population's rows."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -8,19 +8,8 @@ import duckdb
 import numpy as np
 import pandas as pd
 
-from pipeline.schema import quoted
-
 # A snapshot's number in the marts, or a population's name in the warehouse.
 Key = TypeVar("Key", bound=int | str)
-
-
-def literal(value: int | str) -> str:
-    return quoted(value) if isinstance(value, str) else str(value)
-
-
-def is_among(column: str, values: Iterable[int | str]) -> str:
-    """The condition in SQL. There must be at least one value."""
-    return f"{column} in ({', '.join(map(literal, values))})"
 
 
 def frames_by_key(

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import duckdb
 
-from pipeline.schema import FORMAT_VERSION, quoted, tables
+from pipeline.schema import FORMAT_VERSION, literal, quoted, tables
 from pipeline.store.warehouse import OFFLINE, stop_and_close
 
 if TYPE_CHECKING:
@@ -79,7 +79,7 @@ class Database:
     def least_by_snapshot(self, column: str, relation: str) -> str:
         """SQL that gives, for a row's snapshot, the least value of this column among its rows of `relation`."""
         found = self.connection.execute(f"select snapshot, min({column}) from {relation} group by snapshot").fetchall()
-        cases = [f"when {key} then {quoted(value) if isinstance(value, str) else value}" for key, value in found]
+        cases = [f"when {key} then {literal(value)}" for key, value in found]
         return f"case snapshot {' '.join(cases)} end" if cases else "null::integer"
 
     def attach_warehouse(self, path: Path) -> None:

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from pipeline.demography.record import Record
+from pipeline.schema import is_among
 from pipeline.settings import Settings
-from pipeline.store.by_key import frames_by_key, is_among
+from pipeline.store.by_key import frames_by_key
 from pipeline.store.database import Database
 from pipeline.store.warehouse import records
 
@@ -106,7 +107,7 @@ def _with_nan(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _with_codes(columns: str) -> str:
-    """Columns of few distinct words become categories: a million Python strings a column is most of the memory."""
+    """Select each column of few distinct words as codes, since a million Python strings would be most of the memory."""
     for name, words in _WORDS.items():
         columns = re.sub(rf"\b{name}\b", f"enum_code({name}::enum{words}) as {name}", columns)
     return columns

@@ -39,8 +39,7 @@ def forget(database: Database, populations: list[str]) -> None:
 def _delete(database: Database, populations_by_table: Mapping[str, list[str]]) -> None:
     for table, populations in populations_by_table.items():
         if populations:
-            names = ", ".join(map(schema.quoted, populations))
-            database.execute(f"delete from studbook.{table} where population in ({names})")
+            database.execute(f"delete from studbook.{table} where {schema.is_among('population', populations)}")
 
 
 def copy_marts(database: Database, current_keys: list[int], history_keys: list[int]) -> None:

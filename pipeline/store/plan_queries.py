@@ -13,8 +13,9 @@ import pandas as pd
 from pipeline.breeding.inputs import HISTORY_YEARS, PAIR_COLUMNS, EarlierPlans, LastPlan, PlanInputs
 from pipeline.breeding.keeper.rows import KeeperFiles
 from pipeline.genetics.relationship import MAX_PEDIGREE
+from pipeline.schema import is_among, literal
 from pipeline.store import older_formats
-from pipeline.store.by_key import Key, frames_by_key, is_among, literal
+from pipeline.store.by_key import Key, frames_by_key
 
 _RELATIONS = ("population", "animal", "event", "spell", "litter", "census", "place", "finding", "parent_candidate")
 

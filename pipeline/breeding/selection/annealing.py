@@ -220,7 +220,7 @@ def _draw_sites(trial: np.ndarray, step: _Step, rows: int, problem: _Problem, ra
 
 @helper
 def _has_too_many_mates(trial: np.ndarray, step: _Step, changes: int, rules: Rules) -> bool:
-    """Whether an animal that joined the trial has. Many trials fail so, and this finds it far sooner than `_cost`."""
+    """Whether an animal that joined the trial is in too many pairs. `_cost` would find that too, but more slowly."""
     for change in range(changes):
         if step.signs[change] < 0:
             continue
