@@ -5,7 +5,8 @@
     python3 start.py run --example    any command of studbook
     python3 start.py test             the tests; further arguments go to pytest
 
-It first makes .venv, and installs whatever is missing there. If that fails or is interrupted, run it again.
+It first makes .venv with the Python that .python-version names, and installs whatever is missing there. If that fails
+or is interrupted, run it again.
 """
 
 import os
@@ -13,18 +14,18 @@ import shutil
 import signal
 import subprocess
 import sys
-import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = str(VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
+VERSION = (ROOT / ".python-version").read_text("utf-8").strip()
 
 
 def main(arguments):
-    if sys.version_info < (3, 11):  # noqa: UP036
-        sys.exit("studbook needs Python 3.11 or later. Install it from python.org, and run this again.")
     extra = "test" if arguments[:1] == ["test"] else ""
+    if not has_version([PYTHON]):
+        make_venv()
     if not succeeds(__file__, "--is-installed", extra):
         install(extra)
     if extra:
@@ -38,10 +39,28 @@ def main(arguments):
     return subprocess.call(command)
 
 
+def has_version(python):
+    """Whether this command starts the Python that studbook needs."""
+    return succeeds("-c", f"import sys; sys.exit(not sys.version.startswith('{VERSION}.'))", python=python)
+
+
+def make_venv():
+    """One that is there already is emptied, but only once the right Python has been found."""
+    commands = [[sys.executable], [f"python{VERSION}"], ["py", f"-{VERSION}"]]
+    python = next(filter(has_version, commands), None)
+    if python is None:
+        sys.exit(
+            f"studbook needs Python {VERSION}, and it was not found. Install that version from python.org, and run "
+            "this again. You can keep your other versions of Python."
+        )
+    say(f"Making a place for studbook's libraries in {VENV}.")
+    if subprocess.call([*python, "-m", "venv", "--clear", "--without-pip", str(VENV)]):
+        sys.exit(f"{VENV} could not be made. Close any program that uses it, and run this again.")
+
+
 def install(extra):
-    if not succeeds("-c", "import sys; sys.exit(sys.prefix == sys.base_prefix)"):
-        say(f"Making a place for studbook's libraries in {VENV}.")
-        venv.create(VENV, clear=True, symlinks=os.name == "posix")
+    if not succeeds("-c", "import sys; sys.exit(sys.prefix == sys.base_prefix)"):  # its making was cut short
+        make_venv()
     # An installer signs each library last. One that is not signed was cut short, and must not count as present.
     for record in [*VENV.glob("lib/*/site-packages/*.dist-info"), *VENV.glob("Lib/site-packages/*.dist-info")]:
         if not (record / "INSTALLER").exists():
@@ -59,9 +78,9 @@ def install(extra):
 
 def is_installed(extra):
     """Whether the Python that asks has this folder's studbook, and all that it needs, whole."""
-    import tomllib
     from importlib import metadata, util
 
+    import tomllib
     from packaging.requirements import Requirement  # one of those libraries, so its absence is an answer too
 
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
@@ -81,9 +100,9 @@ def is_installed(extra):
     return Path(util.find_spec("studbook").origin).resolve().parent == ROOT / "studbook"
 
 
-def succeeds(*arguments):
+def succeeds(*arguments, python=(PYTHON,)):
     try:
-        return subprocess.run([PYTHON, "-I", *arguments], capture_output=True).returncode == 0
+        return subprocess.run([*python, "-I", *arguments], capture_output=True).returncode == 0
     except OSError:
         return False
 

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable
-from typing import Any, Generic, TypeVar, cast
+from typing import Any, cast
 
 from prefect import Flow, State, Task
 from prefect.cache_policies import NO_CACHE
@@ -12,13 +12,11 @@ from flows.prefect_api import bypass_proxy
 from pipeline.errors import StudbookError
 
 RETRY_SECONDS = [2.0, 10.0, 30.0]
-T = TypeVar("T")
-F = TypeVar("F", bound=Callable)
 
 bypass_proxy()
 
 
-class PartlyFailed(StudbookError, Generic[T]):
+class PartlyFailed[T](StudbookError):
     """Marks a task or flow as failed, though the run goes on with what did succeed."""
 
     def __init__(self, problems: list[str], result: T) -> None:
@@ -30,19 +28,19 @@ class PartlyFailed(StudbookError, Generic[T]):
         return "\n".join(self.problems)
 
 
-def done(result: T, problems: list[str]) -> T:
+def done[T](result: T, problems: list[str]) -> T:
     """What a task or flow returns: its result, under the state Failed if there were problems."""
     if problems:
         raise PartlyFailed(problems, result)
     return result
 
 
-def skipped(result: T, why: str = "Nothing that it reads has changed.") -> T:
+def skipped[T](result: T, why: str = "Nothing that it reads has changed.") -> T:
     """What a task or flow returns when it has had nothing to do."""
     return cast(T, Completed(name="Skipped", message=why, data=result))
 
 
-def carry_on(step: Callable[..., T], *arguments: Any) -> T:
+def carry_on[T](step: Callable[..., T], *arguments: Any) -> T:
     """The result of a task or subflow, even if it was skipped or partly failed."""
     try:
         outcome = step(*arguments)
@@ -51,7 +49,9 @@ def carry_on(step: Callable[..., T], *arguments: Any) -> T:
     return outcome.result() if isinstance(outcome, State) else outcome  # a task that was skipped gives its state
 
 
-def task(name: str, run_name: str | None = None, retry_if: Callable[[object], bool] | None = None) -> Callable[[F], F]:
+def task[F: Callable](
+    name: str, run_name: str | None = None, retry_if: Callable[[object], bool] | None = None
+) -> Callable[[F], F]:
     """`retry_if` is given the exception. No result is cached or stored: our fingerprints decide what is redone."""
     options: dict[str, Any] = {"cache_policy": NO_CACHE, "persist_result": False}
     if retry_if:
@@ -70,7 +70,7 @@ class _Subflow(Flow):
         return {}
 
 
-def subflow(name: str) -> Callable[[F], F]:
+def subflow[F: Callable](name: str) -> Callable[[F], F]:
     options: dict[str, Any] = {"validate_parameters": False, "persist_result": False}
 
     def declare(function: F) -> F:

@@ -34,7 +34,7 @@ def _dotenv() -> dict[str, str | None]:
 
     try:
         return {name.upper(): value for name, value in dotenv_values(".env").items()}
-    except (OSError, ValueError):
+    except OSError, ValueError:
         return {}
 
 
@@ -51,7 +51,7 @@ def _in_toml(path: Path, *keys: str) -> Any:
         value = tomllib.loads(path.read_text("utf-8"))
         for key in keys:
             value = value[key]
-    except (OSError, ValueError, KeyError, TypeError):
+    except OSError, ValueError, KeyError, TypeError:
         return None
     return value
 

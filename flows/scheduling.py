@@ -64,7 +64,7 @@ def schedule(workspace: Workspace, cron: str | None, port: int | None, watch: bo
         )
 
 
-def _timing(cron: str) -> "Schedule":
+def _timing(cron: str) -> Schedule:
     from prefect.schedules import Cron
     from tzlocal import get_localzone_name
 

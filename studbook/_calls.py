@@ -24,7 +24,7 @@ AnyPath = str | os.PathLike[str]
 
 @dataclass(frozen=True)
 class RunResult:
-    summary: "pd.DataFrame"  # the rows of the table summary for this run's populations
+    summary: pd.DataFrame  # the rows of the table summary for this run's populations
     reports: dict[str, Path]  # by population
     notices: list[str]  # what the command would have told
     is_unchanged: bool
@@ -48,27 +48,27 @@ class Warehouse:
 
     workspace: Path
 
-    def sql(self, query: str, parameters: Sequence[object] = ()) -> "pd.DataFrame":
+    def sql(self, query: str, parameters: Sequence[object] = ()) -> pd.DataFrame:
         """One query that only reads, with a parameter for each `?`; or the name of a bundled query."""
         from pipeline.services.query import answering
 
         with _quietly(), answering(Workspace(self.workspace), query, parameters) as result:
             return result.df()
 
-    def table(self, name: str, population: str | None = None) -> "pd.DataFrame":
+    def table(self, name: str, population: str | None = None) -> pd.DataFrame:
         """A table or view, whole or for one population."""
         from pipeline.services.query import table_query
 
         with _quietly():
             return self.sql(*table_query(Workspace(self.workspace), name, population))
 
-    def engine(self) -> "sqlalchemy.Engine":
+    def engine(self) -> sqlalchemy.Engine:
         """A read-only SQLAlchemy engine. It holds the file only while one of its connections is open."""
         from pipeline.store.engine import read_only_engine
 
         return read_only_engine(Workspace(self.workspace).database)
 
-    def __enter__(self) -> "Warehouse":
+    def __enter__(self) -> Warehouse:
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -26,18 +26,18 @@ class Lives(NamedTuple):
     birth_day: np.ndarray  # days since 1 January 1970
 
     @classmethod
-    def of(cls, frame: pd.DataFrame) -> "Lives":
+    def of(cls, frame: pd.DataFrame) -> Lives:
         return cls(*(frame[name].to_numpy() for name in cls._fields))
 
-    def where(self, chosen: np.ndarray) -> "Lives":
+    def where(self, chosen: np.ndarray) -> Lives:
         return Lives(*chosen_rows(self, chosen))
 
-    def from_age(self, days: float) -> "Lives":
+    def from_age(self, days: float) -> Lives:
         """The parts of the intervals after this age."""
         older = self.where(self.exit > days)
         return older._replace(entry=np.maximum(older.entry, days))
 
-    def with_deaths_before(self, days: float) -> "Lives":
+    def with_deaths_before(self, days: float) -> Lives:
         """The same intervals, with those that end in a later death censored."""
         return self._replace(died=self.died & (self.exit < days))
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property, wraps
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -22,17 +22,16 @@ NOBODY_AT_RISK = "no animal of known age was in the population during the analys
 _SIRING_MARGIN = 1.25  # males often breed later in life than a record of few sires shows
 
 Tables = dict[str, pd.DataFrame]
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def once_per_record(function: Function) -> Function:
+def once_per_record[Function: Callable[..., Any]](function: Function) -> Function:
     """Keep the function's result with the record that is its first argument.
 
     The result must not depend on the settings, and must not be changed by those who receive it.
     """
 
     @wraps(function)
-    def cached(record: "Record", *arguments: Any) -> Any:
+    def cached(record: Record, *arguments: Any) -> Any:
         key = (function.__module__, function.__name__, *arguments)
         if key not in record._results:
             record._results[key] = function(record, *arguments)
@@ -49,7 +48,7 @@ class TimeAtRisk(NamedTuple):
     year: np.ndarray
     years: np.ndarray  # the time that the animal spent there
 
-    def where(self, chosen: np.ndarray) -> "TimeAtRisk":
+    def where(self, chosen: np.ndarray) -> TimeAtRisk:
         return TimeAtRisk(*chosen_rows(self, chosen))
 
 
@@ -180,13 +179,13 @@ class Record:
         """The number of animals on each 31 December, by year."""
         return self.census.animals.groupby(self.census.year).sum()
 
-    def with_settings(self, settings: Settings) -> "Record":
+    def with_settings(self, settings: Settings) -> Record:
         """The same record with other settings. The two share the results of once_per_record."""
         record = replace(self, settings=settings)
         vars(record)["_results"] = self._results
         return record
 
-    def during(self, first_year: int, last_year: int) -> "Record":
+    def during(self, first_year: int, last_year: int) -> Record:
         """The record's time at risk, births and litters within these calendar years."""
         first_day = date(first_year, 1, 1)
         last_day = date(last_year, 12, 31)
@@ -204,7 +203,7 @@ class Record:
             litters=self.litters[is_within(calendar_years(self.litters.birth_date))],
         )
 
-    def yearly(self) -> "Record":
+    def yearly(self) -> Record:
         """The same record in age classes of one year."""
         classes_per_year = 12 // self.settings.class_months
         if classes_per_year == 1:

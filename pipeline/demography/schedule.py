@@ -41,7 +41,7 @@ class Schedule(NamedTuple):
         matrix_discount = (1 + 1 / rate) / 2
         return self.px, self.flow_mx * true_discount / matrix_discount
 
-    def scaled(self, births: float = 1, hazard: float | np.ndarray = 1) -> "Schedule":
+    def scaled(self, births: float = 1, hazard: float | np.ndarray = 1) -> Schedule:
         """With the birth rates and the death rates multiplied by these factors."""
         return Schedule(self.px**hazard, self.mx * births, self.flow_mx * births, self.timing)
 

@@ -25,7 +25,7 @@ class Trials(NamedTuple):
     year: np.ndarray
     survived: np.ndarray
 
-    def where(self, chosen: np.ndarray) -> "Trials":
+    def where(self, chosen: np.ndarray) -> Trials:
         return Trials(*chosen_rows(self, chosen))
 
     def by_year(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

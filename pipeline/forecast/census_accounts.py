@@ -96,7 +96,7 @@ class CensusAccounts:
         """For each run, the share of the lately lost that are still there."""
         return random.beta(*_UNREPORTED_ALIVE, runs)
 
-    def through(self, year: int) -> "CensusAccounts":
+    def through(self, year: int) -> CensusAccounts:
         """The accounts as they stood at the end of an earlier year, with nothing from later years."""
         end = year - self.first_year + 1
         is_earlier_litter = self.litter_years <= year
@@ -195,7 +195,7 @@ def _spells_before(record: Record, tomorrow: date) -> _Spells:
     exit_date = rows.exit_date.to_numpy()
     # Losses that may be only late reports are no trend, so their spells are left open.
     is_unreported = is_lately_lost(record) & (exit_date < np.datetime64(tomorrow))
-    exit_date = np.where(is_unreported, np.datetime64("NaT"), exit_date)
+    exit_date = np.where(is_unreported, np.datetime64("NaT", "D"), exit_date)
     spells = _Spells(
         animal=rows.animal.to_numpy(),
         entry_date=entry_date,
@@ -268,7 +268,7 @@ def _rest_of_year(spells: _Spells, tomorrow: date, years: range) -> RestOfYear:
     census_ratios = []
     for year in years[-RECENT_YEARS:]:
         new_year = np.datetime64(date(year, 1, 1))
-        is_here_on_day = spells.are_open_on(new_year + (day_of_year - 1))
+        is_here_on_day = spells.are_open_on(new_year + np.timedelta64(day_of_year - 1, "D"))
         is_here_at_year_end = spells.are_open_on(np.datetime64(date(year + 1, 1, 1)))
         is_young = is_here_on_day & spells.is_birth & (spells.entry_date >= new_year)
         young_on_day += is_young.sum()

@@ -36,7 +36,7 @@ class Relationship:
         self._find_inbreeding()
 
     @classmethod
-    def ordinary(cls, pedigree: Pedigree) -> "Relationship":
+    def ordinary(cls, pedigree: Pedigree) -> Relationship:
         """Ordinary kinship, which takes each unknown parent for a new founder, so that every k is 1."""
         return cls(replace(pedigree, is_wild=np.ones_like(pedigree.is_wild)))
 

@@ -91,7 +91,7 @@ def open_zip(file: InputFile) -> zipfile.ZipFile:
     """Open a zip, or a workbook that is one, unless it would unpack to more than the limit."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(file.data))
-    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+    except zipfile.BadZipFile, NotImplementedError, ValueError:
         raise StudbookError(f"{file.path}: the file is truncated or damaged. Save or copy it again.") from None
     unpacked_size = sum(entry.file_size for entry in archive.infolist())
     _limit_size(file.path, unpacked_size, MAX_UNPACKED_BYTES, "unpacks to")

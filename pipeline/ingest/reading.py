@@ -80,7 +80,7 @@ def _by_folder(files: list[InputFile]) -> list[list[InputFile]]:
     return list(folders.values())
 
 
-def _add_export(transcript: Transcript, reader: "_Reader", reading: Reading) -> None:
+def _add_export(transcript: Transcript, reader: _Reader, reading: Reading) -> None:
     """Add the export, or the questions that must be answered before it can be loaded."""
     try:
         export = reader.interpret(transcript)

@@ -105,7 +105,7 @@ class Transcript:
             chosen = (self.records.source_file == source_file) & self.records.source_row.isin(numbers)
             self.records.loc[chosen, "set_aside_reason"] = reason
 
-    def absorb(self, other: "Transcript") -> None:
+    def absorb(self, other: Transcript) -> None:
         """Add another sheet or file of the same export."""
         paths = {file.path for file in self.files}
         self.files += [file for file in other.files if file.path not in paths]
@@ -126,7 +126,7 @@ class Transcript:
         self.headings = other.headings | self.headings
         self.findings += other.findings
 
-    def _absorb_questions(self, other: "Transcript") -> None:
+    def _absorb_questions(self, other: Transcript) -> None:
         is_list_of_events = other.animals.empty and not other.is_blocked
         if is_list_of_events:
             self.questions = [question for question in self.questions if _ANSWERED_BY_EVENTS.isdisjoint(question.keys)]

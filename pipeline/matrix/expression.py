@@ -67,5 +67,5 @@ def parse(text: str, names: Collection[str], operations: Mapping[Any, Callable] 
     one_line = " ".join(text.split())
     try:
         return build(ast.parse(one_line.replace("^", "**"), mode="eval").body)
-    except (SyntaxError, ValueError, OverflowError, RecursionError, MemoryError):
+    except SyntaxError, ValueError, OverflowError, RecursionError, MemoryError:
         raise refusal from None

@@ -74,7 +74,7 @@ class Model:
             raise UsageError(f"{self.name} has no parameter '{name}'. {suggest(name, self.parameters)}")
         return self.parameters[name]
 
-    def with_values(self, values: Mapping[str, float]) -> "Model":
+    def with_values(self, values: Mapping[str, float]) -> Model:
         changed = {name: replace(self.require(name), value=value) for name, value in values.items()}
         return replace(self, parameters=self.parameters | changed).checked()
 
@@ -125,7 +125,7 @@ class Model:
             possible &= (value >= -_ROUNDING) & (value <= most + _ROUNDING)
         return possible
 
-    def checked(self) -> "Model":
+    def checked(self) -> Model:
         """The model itself, or an error that names its first impossible rate."""
         for what, value, most in self._conditions({}):
             if not -_ROUNDING <= value <= most + _ROUNDING:

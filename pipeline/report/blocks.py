@@ -110,7 +110,7 @@ class Table:
 @dataclass(frozen=True)
 class Fold:
     title: str
-    blocks: list["Block"]
+    blocks: list[Block]
     kind: ClassVar = "fold"
 
 

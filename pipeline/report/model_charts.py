@@ -23,7 +23,7 @@ Records = Sequence[Mapping[Any, Any]]
 _MOST_ROWS = 12
 
 
-def robustness_chart(result: "Robustness") -> Chart:
+def robustness_chart(result: Robustness) -> Chart:
     names = dict.fromkeys(name for name, _ in result.curves)
     keys = {key.name: key for key in charts.keys_for(names)}
     legend = list(keys.values())
@@ -43,7 +43,7 @@ def robustness_chart(result: "Robustness") -> Chart:
     return canvas.chart(result.verdict)
 
 
-def matrix_charts(summary: "ModelSummary") -> dict[str, Chart | None]:
+def matrix_charts(summary: ModelSummary) -> dict[str, Chart | None]:
     """A model's charts, by title."""
     found: dict[str, Chart | None] = {result.title: robustness_chart(result) for result in summary.maps}
     found["Elasticity of λ to each parameter"] = _elasticity_chart(summary)
@@ -56,13 +56,13 @@ def matrix_charts(summary: "ModelSummary") -> dict[str, Chart | None]:
     return found | study_charts.life_table_charts(summary.model)
 
 
-def _elasticity_chart(summary: "ModelSummary") -> Chart | None:
+def _elasticity_chart(summary: ModelSummary) -> Chart | None:
     strongest = summary.parameters.head(_MOST_ROWS).itertuples()
     rows = [Estimate(row.parameter, row.elasticity, number(row.elasticity, 3)) for row in strongest]
     return charts.estimates(rows, "Elasticity")
 
 
-def _stable_distribution_chart(summary: "ModelSummary") -> Chart | None:
+def _stable_distribution_chart(summary: ModelSummary) -> Chart | None:
     stages = summary.model.stages
     shares = summary.long_run.stable_distribution
     if len(stages) > _MOST_ROWS:
@@ -108,7 +108,7 @@ def diversity_chart(series: Mapping[str, Records]) -> Chart | None:
     return charts.lines(paths, "Years from now", "Gene diversity", y_form="%", include=(0.89,), level=0.9)
 
 
-def viability_charts(years: "pd.DataFrame", sweeps: "pd.DataFrame") -> dict[str, Chart | None]:
+def viability_charts(years: pd.DataFrame, sweeps: pd.DataFrame) -> dict[str, Chart | None]:
     rows = years.to_dict("records")
     found = {
         "Size: median, with half and 90% of the runs": size_chart(rows),

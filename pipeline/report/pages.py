@@ -32,12 +32,12 @@ def index_page(connection: duckdb.DuckDBPyConnection) -> str:
     return render("index.html", index=index(connection), census_years=CENSUS_YEARS)
 
 
-def model_page(summary: "ModelSummary") -> str:
+def model_page(summary: ModelSummary) -> str:
     finding = " ".join(summary.sentences())
     return render("model.html", model=summary.model, finding=finding, content=_model_content(summary))
 
 
-def _model_content(summary: "ModelSummary") -> list[blocks.Block]:
+def _model_content(summary: ModelSummary) -> list[blocks.Block]:
     tables = summary.tables()
     drawn = model_charts.matrix_charts(summary)
     return [

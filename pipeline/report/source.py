@@ -21,14 +21,14 @@ class Row(dict[str, Any]):
 
 
 class Rows(list[Row]):
-    def where(self, **wanted: Any) -> "Rows":
+    def where(self, **wanted: Any) -> Rows:
         """The rows that have these values."""
         rows: list[Row] = self
         for column, value in wanted.items():
             rows = [row for row in rows if row[column] == value]
         return Rows(rows)
 
-    def having(self, column: str) -> "Rows":
+    def having(self, column: str) -> Rows:
         """The rows in which this column is not NULL."""
         return Rows([row for row in self if row[column] is not None])
 
@@ -36,10 +36,10 @@ class Rows(list[Row]):
         """The first row that has these values. There must be one."""
         return self.where(**wanted)[0]
 
-    def last(self, count: int) -> "Rows":
+    def last(self, count: int) -> Rows:
         return Rows(self[-count:])
 
-    def sorted_by(self, *columns: str) -> "Rows":
+    def sorted_by(self, *columns: str) -> Rows:
         """In rising order, with NULL last."""
         return Rows(sorted(self, key=lambda row: [(row[name] is None, row[name]) for name in columns]))
 
@@ -50,7 +50,7 @@ class Rows(list[Row]):
         """The sum, in which NULL counts as 0."""
         return sum([row[column] or 0 for row in self])
 
-    def by(self, column: str) -> dict[Any, "Rows"]:
+    def by(self, column: str) -> dict[Any, Rows]:
         """The rows for each value of this column, in the order in which the values first appear."""
         groups: dict[Any, Rows] = {}
         for row in self:

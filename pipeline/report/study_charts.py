@@ -47,7 +47,7 @@ def response_chart(rows: Records) -> Chart | None:
     return charts.lines(named, "Change in the rate", "λ for a year", "%", include=(), level=1, bounds=bounds)
 
 
-def life_table_charts(model: "Model") -> Charts:
+def life_table_charts(model: Model) -> Charts:
     """Fecundity, mortality and survivorship by age: Rehse (2014), figures 18 to 35 and 46 to 54."""
     if not model.file_tables:
         return {}

@@ -40,7 +40,7 @@ class Chart:
             f'font-family="Arial, Helvetica, Liberation Sans, sans-serif">{self.marks}</svg>'
         )
 
-    def titled(self, title: str) -> "Chart":
+    def titled(self, title: str) -> Chart:
         """The chart as a file of its own: on white, under its title and description."""
         bold_width = self.width / 1.1
         lines = [(line, INK, "bold") for line in wrap(title, bold_width)]

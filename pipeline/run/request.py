@@ -33,5 +33,5 @@ class Result:
     is_unchanged: bool = False
     briefing: Briefing = field(default_factory=Briefing, repr=False)
 
-    def with_problem(self, problem: str) -> "Result":
+    def with_problem(self, problem: str) -> Result:
         return replace(self, problems=[*self.problems, problem])

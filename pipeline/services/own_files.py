@@ -33,7 +33,7 @@ class OwnFiles:
     contents: Mapping[str, bytes | None]  # by name; None for a file that is absent
 
     @classmethod
-    def read(cls, workspace: Workspace, names: Iterable[str]) -> "OwnFiles":
+    def read(cls, workspace: Workspace, names: Iterable[str]) -> OwnFiles:
         return cls(workspace, {name: _read(workspace.root / name) for name in names})
 
     @property
@@ -47,7 +47,7 @@ class OwnFiles:
             if parts.get(name) != _digest(content):
                 raise ChangedElsewhere(name)
 
-    def with_content(self, name: str, content: bytes | None) -> "OwnFiles":
+    def with_content(self, name: str, content: bytes | None) -> OwnFiles:
         return replace(self, contents={**self.contents, name: content})
 
     @contextmanager

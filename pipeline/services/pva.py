@@ -94,7 +94,7 @@ def _built_in_or_own(workspace: Workspace, name: str) -> tuple[str, list[str]]:
     return name, [f"This is the built-in scenario {name}. To run your own file, give its name as {file}."]
 
 
-def _find(workspace: Workspace, name: str, population: str | None) -> "tuple[Scenario | PredatorPrey, str | None]":
+def _find(workspace: Workspace, name: str, population: str | None) -> tuple[Scenario | PredatorPrey, str | None]:
     """The model of this name, and the population that it is for. A population's own name means its baseline."""
     if name in BUILT_IN:
         return BUILT_IN[name], population
@@ -131,7 +131,7 @@ def _changed(model: Any, changes: Changes, sweeps: Sweeps) -> Any:
 
 
 def _completed(
-    workspace: Workspace, name: str, model: "Scenario | PredatorPrey", population: str | None
+    workspace: Workspace, name: str, model: Scenario | PredatorPrey, population: str | None
 ) -> tuple[analysis.Case, list[str]]:
     """Read the studbooks that the model needs, and fill in what it leaves to their settings."""
     if not isinstance(model, Scenario) or all(member.has_life_history for member in model.members().values()):

@@ -39,7 +39,7 @@ def _execute(
 ) -> duckdb.DuckDBPyConnection:
     try:
         return connection.execute(query, parameters)
-    except (duckdb.CatalogException, duckdb.BinderException):
+    except duckdb.CatalogException, duckdb.BinderException:
         if not older_formats.stand_in(connection):
             raise
     result = connection.execute(query, parameters)

@@ -2,17 +2,16 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from itertools import pairwise
-from typing import Any, TypeVar
+from typing import Any
 
 import duckdb
 import numpy as np
 import pandas as pd
 
-# A snapshot's number in the marts, or a population's name in the warehouse.
-Key = TypeVar("Key", bound=int | str)
+type AnyKey = int | str  # a snapshot's number in the marts, or a population's name in the warehouse
 
 
-def frames_by_key(
+def frames_by_key[Key: AnyKey](
     connection: duckdb.DuckDBPyConnection,
     query: str,
     keys: Collection[Key],

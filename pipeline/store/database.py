@@ -34,7 +34,7 @@ class Database:
         self.connection = duckdb.connect(config=config)
         self.execute("set enable_progress_bar = false")
 
-    def with_own_connection(self) -> "Database":
+    def with_own_connection(self) -> Database:
         """The same database, for another thread."""
         other = copy.copy(self)
         other.connection = self.connection.cursor()
@@ -44,14 +44,14 @@ class Database:
     def execute(self, statement: str, *parameters: Any) -> None:
         self.connection.execute(statement, parameters)
 
-    def frame(self, query: str, *parameters: Any) -> "pd.DataFrame":
+    def frame(self, query: str, *parameters: Any) -> pd.DataFrame:
         return self.connection.execute(query, parameters).df()
 
-    def insert(self, table: str, rows: "pd.DataFrame") -> None:
+    def insert(self, table: str, rows: pd.DataFrame) -> None:
         """Append rows by column name. Columns left out, and NaN, become NULL."""
         self.execute_with(rows, f"insert into {table} by name select * from incoming")
 
-    def execute_with(self, incoming: "pd.DataFrame", statement: str) -> None:
+    def execute_with(self, incoming: pd.DataFrame, statement: str) -> None:
         """Run a statement that reads these rows as `incoming`, unless there are none."""
         if len(incoming):
             # DuckDB finds the frame by its variable's name. Registering it as a view would take twice as long.
@@ -59,7 +59,7 @@ class Database:
             self.connection.execute(statement)
             self.execute("set session python_enable_replacements = false")
 
-    def insert_all(self, parts: Iterable[tuple[str, "pd.DataFrame", object]], key: str) -> None:
+    def insert_all(self, parts: Iterable[tuple[str, pd.DataFrame, object]], key: str) -> None:
         """Each part is a table, its rows, and their value of the column `key`.
 
         Parts with the same columns and types go in together, as a statement costs more than a small population's rows.

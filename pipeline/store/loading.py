@@ -75,7 +75,7 @@ def _copy_mart(database: Database, table: str, mart: str, mart_columns: list[str
     database.execute(f"insert into studbook.{table} by name {query}")
 
 
-def copy_records(database: Database, export: "Export") -> None:
+def copy_records(database: Database, export: Export) -> None:
     database.execute("delete from studbook.source_record where export_id = ?", export.export_id)
     rows = export.records.copy(deep=False)
     rows[schema.ORDINAL] = range(1, len(rows) + 1)

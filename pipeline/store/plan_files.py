@@ -5,7 +5,6 @@ from collections.abc import Callable
 from datetime import date
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
 
 from pipeline.breeding.keeper.csv_rows import CsvRow, read_rows
 from pipeline.breeding.keeper.rows import AnimalRow, Decision, Fault, HolderRow, KeeperFiles, Ruling
@@ -30,14 +29,13 @@ _COLUMNS = {
 }
 _TOTALS = {"total", "totals", "sum"}
 _WHOLE_NUMBER = re.compile(r"(\d+)([.,]00?)?")
-Parsed = TypeVar("Parsed")
 
 
 def read_keeper_files(workspace: Workspace, date_order: str | None = None) -> KeeperFiles:
     faults: list[Fault] = []
     notes: list[str] = []
 
-    def read(path: Path, required: tuple[str, ...], parse: Callable[[CsvRow], Parsed]) -> tuple[Parsed, ...]:
+    def read[Parsed](path: Path, required: tuple[str, ...], parse: Callable[[CsvRow], Parsed]) -> tuple[Parsed, ...]:
         try:
             rows = read_rows(path, required)
         except StudbookError as error:

@@ -15,7 +15,7 @@ from pipeline.breeding.keeper.rows import KeeperFiles
 from pipeline.genetics.relationship import MAX_PEDIGREE
 from pipeline.schema import is_among, literal
 from pipeline.store import older_formats
-from pipeline.store.by_key import Key, frames_by_key
+from pipeline.store.by_key import AnyKey, frames_by_key
 
 _RELATIONS = ("population", "animal", "event", "spell", "litter", "census", "place", "finding", "parent_candidate")
 
@@ -161,7 +161,7 @@ _DRAFTS = (
 _NO_ROWS = pd.DataFrame()
 
 
-def fetch_plan_inputs(
+def fetch_plan_inputs[Key: AnyKey](
     connection: duckdb.DuckDBPyConnection, earlier: Mapping[Key, EarlierPlans]
 ) -> dict[Key, PlanInputs]:
     """The inputs for each key of `earlier`, with none of the keeper's rows."""
@@ -177,7 +177,7 @@ def fetch_plan_inputs(
     return inputs
 
 
-def _fetch(
+def _fetch[Key: AnyKey](
     connection: duckdb.DuckDBPyConnection, earlier: Mapping[Key, EarlierPlans], sources: dict[str, str]
 ) -> dict[Key, PlanInputs]:
     """`sources` has, for each relation, what follows SELECT in a query of its rows with their `key`."""
@@ -213,7 +213,7 @@ def _fetch(
     }
 
 
-def _values(days: Mapping[Key, date]) -> str:
+def _values[Key: AnyKey](days: Mapping[Key, date]) -> str:
     """The rows of a VALUES clause."""
     return ", ".join(f"({literal(key)}, date '{day}')" for key, day in days.items())
 

@@ -23,7 +23,7 @@ class Snapshot:
     export: Export
     settings: Settings
     snapshot_id: int = 0
-    previous: "Snapshot | None" = None
+    previous: Snapshot | None = None
 
 
 def animals_in(snapshots: Iterable[Snapshot]) -> int:

@@ -151,7 +151,7 @@ class PopulationTables(dict[str, "pd.DataFrame"]):
     def _stored(self) -> dict[str, list[str]]:
         return older_formats.stored_columns(self.connection)
 
-    def __missing__(self, table: str) -> "pd.DataFrame":
+    def __missing__(self, table: str) -> pd.DataFrame:
         query = f"from {older_formats.source(table, self._stored)} where population = ?"
         self[table] = self.connection.execute(query, [self.population]).df()
         return self[table]

@@ -4,7 +4,7 @@ import tomllib
 import typing
 from functools import reduce
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
@@ -16,9 +16,6 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, hide_input_in_errors=True)
 
 
-S = TypeVar("S", bound=Section)
-
-
 def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads("\n".join(_lines(decode(path.read_bytes(), str(path))[0])))
@@ -28,7 +25,7 @@ def read_toml(path: Path) -> dict[str, Any]:
         ) from None
 
 
-def validate(kind: type[S], values: dict[str, Any], source: object) -> S:
+def validate[S: Section](kind: type[S], values: dict[str, Any], source: object) -> S:
     try:
         return kind.model_validate(values)
     except ValidationError as error:

@@ -100,7 +100,7 @@ def _linked_figures(scenario: Scenario, outcome: Outcome, growth_rates: np.ndarr
     return linked
 
 
-def _analyse_predator_prey(model: "PredatorPrey", progress: Progress | None) -> Figures:
+def _analyse_predator_prey(model: PredatorPrey, progress: Progress | None) -> Figures:
     from pipeline.viability.published import predator_prey
 
     outcome, mean_prey = predator_prey.simulate(model, progress)

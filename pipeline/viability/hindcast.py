@@ -37,7 +37,7 @@ class _Stays(NamedTuple):
     animal_count: int
 
     @classmethod
-    def of(cls, record: Record) -> "_Stays":
+    def of(cls, record: Record) -> _Stays:
         spells = record.spells
         return cls(
             animal=spells.animal.to_numpy(),

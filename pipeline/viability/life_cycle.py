@@ -47,11 +47,11 @@ class LifeCycle:
     sexes: np.ndarray  # of the living: 0 female, 1 male, −1 unknown
     ages: np.ndarray  # whole years, −1 unknown
     variances: dict[str, tuple[float, float]] = field(default_factory=dict)  # rate: (mean, variance)
-    animals: "pd.DataFrame | None" = None  # the studbook, with `status` marking the living above
+    animals: pd.DataFrame | None = None  # the studbook, with `status` marking the living above
     births: np.ndarray | None = None  # which of `animals` the first-year survival was estimated from
-    levels: "Levels | None" = None  # of births and deaths, year by year
+    levels: Levels | None = None  # of births and deaths, year by year
     numbers: np.ndarray | None = None  # of each sex and age above, where there are no individuals
-    infants: "Infants | None" = None
+    infants: Infants | None = None
     breeders: Breeders | None = None
 
     @property
@@ -97,14 +97,14 @@ class LifeCycle:
         excluded_share = float(potential @ self.breeders.is_excluded / potential.sum())
         return excluded_share * (1 - self.breeders.already_barren_share)
 
-    def required_levels(self) -> "Levels":
+    def required_levels(self) -> Levels:
         if self.levels is None:
             raise CannotEstimate(
                 "recent rates need a studbook that covers a whole calendar year, and a run by this version of studbook"
             )
         return self.levels
 
-    def at_recent_survival(self, random: np.random.Generator) -> "LifeCycle":
+    def at_recent_survival(self, random: np.random.Generator) -> LifeCycle:
         """A copy with its hazards at their recent level. The estimate takes that level, and each replicate a draw."""
         levels = self.required_levels()
         exponents = np.empty((len(self.px), 1, self.px.shape[2]))
@@ -113,14 +113,14 @@ class LifeCycle:
             exponents[:, 0, ages] = np.append(levels.recent(rate), draws)[:, None]
         return replace(self, px=self.px**exponents)
 
-    def without_excluded(self) -> "LifeCycle":
+    def without_excluded(self) -> LifeCycle:
         """A copy for a simulation with no individuals, which cannot tell the excluded from the rest."""
         if self.breeders is None:
             return self
         kept = ~self.breeders.is_excluded
         return replace(self, sexes=self.sexes[kept], ages=self.ages[kept], animals=None, breeders=None)
 
-    def before_breeding(self) -> "LifeCycle":
+    def before_breeding(self) -> LifeCycle:
         """A copy in which a birth flow has become a yearly pulse with the same λ, counted just before the births."""
         if self.census != "birth_flow":
             return self

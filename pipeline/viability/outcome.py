@@ -24,10 +24,10 @@ class Outcome:
     counts_extinct_diversity: bool = False  # whether extinct runs count in the mean gene diversity
     growth_rate: float = np.nan  # stochastic λ for a year, before any moves
     growth_rate_after_moves: float = np.nan
-    linked: dict[str, "Outcome"] = field(default_factory=dict)
+    linked: dict[str, Outcome] = field(default_factory=dict)
 
     @staticmethod
-    def of(results: Results, scenario: Scenario) -> "Outcome":
+    def of(results: Results, scenario: Scenario) -> Outcome:
         has_columns_of_its_own = len(scenario.linked) > 1
         linked = {
             name: _column(results, scenario, number if has_columns_of_its_own else 0)

@@ -27,7 +27,7 @@ class Projections(NamedTuple):
     viability_summary: pd.DataFrame
     viability_sweep: pd.DataFrame
 
-    def without_genetics(self) -> "Projections":
+    def without_genetics(self) -> Projections:
         """A copy with no genetic columns, for a pedigree that cannot be trusted."""
         genetic = ["gene_diversity", "mean_inbreeding", "gene_diversity_probability"]
         return Projections(*(table.drop(columns=genetic, errors="ignore") for table in self))

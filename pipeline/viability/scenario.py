@@ -1,7 +1,7 @@
 """A viability scenario, as users write it in TOML. docs/viability.md explains each key."""
 
 from pathlib import Path
-from typing import Any, Literal, Self, TypeVar
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -162,7 +162,7 @@ class Scenario(Run):
                 changes[name] = value
         return super().changed(changes, source)
 
-    def members(self) -> dict[str, "Scenario"]:
+    def members(self) -> dict[str, Scenario]:
         """Each population's scenario by name: its own keys over those given for all. If none is linked, this one."""
         if not self.linked:
             return {"": self}
@@ -256,10 +256,7 @@ def own_name(stem: str) -> str:
     return f"scenarios/{stem}" if is_taken else stem
 
 
-R = TypeVar("R", bound=Run)
-
-
-def sweep_cases(run: R, source: object = "sweeps") -> list[tuple[str, float, R]]:
+def sweep_cases[R: Run](run: R, source: object = "sweeps") -> list[tuple[str, float, R]]:
     """Each swept parameter and value, with the scenario that has it."""
     return [
         (sweep.parameter, value, run.changed({sweep.parameter: value}, source))

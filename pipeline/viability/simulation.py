@@ -4,7 +4,6 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from typing import TypeVar
 
 import numba
 import numpy as np
@@ -29,7 +28,6 @@ _WAIT_SECONDS = 0.2  # Windows does not notice Ctrl-C during a wait, so each is 
 
 Progress = Callable[[int], None]  # is given the number of runs that have ended since its last call
 Begin = Callable[[Cycles, Scenario], Callable[[], Outcome]]
-T = TypeVar("T")
 
 
 def simulate(cycles: Cycles, scenario: Scenario, progress: Progress | None = None) -> Outcome:
@@ -106,7 +104,7 @@ def run(
     return job.results
 
 
-def _result(future: Future[T], progress: Progress | None = None) -> T:
+def _result[T](future: Future[T], progress: Progress | None = None) -> T:
     """Wait in a way that Ctrl-C, or an error from `progress`, can end."""
     while not future.done():
         if not wait([future], _WAIT_SECONDS).done and progress:

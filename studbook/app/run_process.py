@@ -44,7 +44,7 @@ def main(workspace: Path, force: bool, superseded: list[str]) -> None:
         ):
             send(stage="Looking for exports", done=0, total=0)
             result = _run(Request(workspace, populations=superseded, supersede=bool(superseded), force=force))
-    except (KeyboardInterrupt, BrokenPipeError):
+    except KeyboardInterrupt, BrokenPipeError:
         return
     except Exception as error:
         send(state="failed", problems=[explain(error, "The command stopped")])

@@ -55,7 +55,7 @@ class Runner:
                 self._reader.join(_STOP_SECONDS)
 
 
-def _follow(process: "subprocess.Popen[bytes]", status: RunStatus) -> None:
+def _follow(process: subprocess.Popen[bytes], status: RunStatus) -> None:
     """Keep `status` up to date from the events of run_process.py."""
     assert process.stdout and process.stdin
     outcome: dict[str, Any] | None = None

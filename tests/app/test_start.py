@@ -1,5 +1,6 @@
 """start.py, with a project of one library and a stand-in for pip, so that nothing is downloaded."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -34,6 +35,7 @@ if sys.argv[1] == "install":
 @pytest.fixture
 def clone(tmp_path):
     shutil.copy(ROOT / "start.py", tmp_path)
+    shutil.copy(ROOT / ".python-version", tmp_path)
     (tmp_path / "pyproject.toml").write_text('[project]\ndependencies = ["library>=1"]\n')
     (tmp_path / "studbook").mkdir()
     (tmp_path / "studbook/__init__.py").touch()
@@ -73,3 +75,23 @@ def test_a_requirement_that_has_changed_is_noticed(clone):
     start(clone, "run")
     (clone / "pyproject.toml").write_text('[project]\ndependencies = ["library>=2"]\n')
     assert "Installing studbook" in start(clone, "run").stderr
+
+
+def test_without_the_right_python_it_says_which_to_install_and_keeps_the_libraries(clone):
+    (clone / ".python-version").write_text("3.99\n")
+    refused = start(clone, "run")
+    assert refused.returncode == 1
+    assert "needs Python 3.99" in refused.stderr
+    assert (site(clone) / "packaging").is_dir()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="the stand-in for another Python is a shell script")
+def test_a_venv_of_another_version_is_made_again_by_the_right_python(clone, monkeypatch):
+    (clone / ".python-version").write_text("3.99\n")
+    other_python = clone / "bin" / "python3.99"
+    other_python.parent.mkdir()
+    other_python.write_text(f'#!/bin/sh\necho "$@" >> "{clone}/calls"\n')
+    other_python.chmod(0o755)
+    monkeypatch.setenv("PATH", str(other_python.parent), prepend=os.pathsep)
+    start(clone, "run")
+    assert f"-m venv --clear --without-pip {clone.resolve() / '.venv'}" in (clone / "calls").read_text()

@@ -63,7 +63,8 @@ def test_the_page_and_the_workbook(herd):
     assert html.escape("<b>Bo</b>") in page
     book = CalamineWorkbook.from_path(herd.reports / "herd.plan.xlsx")
     north, south = (
-        {row[0]: row for row in book.get_sheet_by_name(name).to_python()[4:]} for name in ("North", "South")
+        {row[0]: row for row in book.get_sheet_by_name(name, load_merged_cells=False).to_python()[4:]}
+        for name in ("North", "South")
     )
     assert ("SEND TO South" in north["005"], "RECEIVE FROM North" in south["005"]) == (True, True)
     assert (north["006"][1], south["009"][-1]) == ("=1+1", "Excluded: sterile.")

@@ -30,7 +30,9 @@ def test_a_workbook_keeps_a_users_values_and_says_what_it_cannot(own):
     assert all(words in output.err for words in ("view broken", "view late", "my_notes.essay: 1 cell was cut"))
     book = CalamineWorkbook.from_path(own.exported / "studbook.xlsx")
     assert book.sheet_names == ["format_version", "my_notes", "my_notes 2", "sound", "dictionary"]
-    headings, (seen, kg, chip, essay, formula) = book.get_sheet_by_name("my_notes 2").to_python()
+    headings, (seen, kg, chip, essay, formula) = book.get_sheet_by_name(
+        "my_notes 2", load_merged_cells=False
+    ).to_python()
     assert duckdb.execute("select epoch(?::timestamptz)", [seen]).fetchone() == (1577934245,)
     assert (kg, chip, formula, headings[-1]) == (1.25, "985112345678901234", "=1+1", "{=2}")
     assert (len(essay), essay[-5:]) == (32767, "[cut]")

@@ -74,7 +74,11 @@ def test_names_stay_text_everywhere(cats):
     assert "&lt;/script&gt;&lt;b&gt;" in (cats.reports / "cats.html").read_text("utf-8")
     exported = cats.root / "warehouse/export"
     assert [cats("export", "--format", form).code for form in ("xlsx", "csv", "parquet")] == [0] * 3
-    sheet = CalamineWorkbook.from_path(exported / "studbook.xlsx").get_sheet_by_name("animal").to_python()
+    sheet = (
+        CalamineWorkbook.from_path(exported / "studbook.xlsx")
+        .get_sheet_by_name("animal", load_merged_cells=False)
+        .to_python()
+    )
     assert [row[1:3] for row in sheet[1:4:2]] == [["001", "NORTHZOO"], ["1", NAME]]
     assert list(csv.reader((exported / "animal.csv").read_text("utf-8-sig").splitlines()))[3][2] == f"'{NAME}"
     assert duckdb.read_parquet(str(exported / "animal.parquet")).df().name[2] == NAME

@@ -185,7 +185,7 @@ def _dependent_until(members: pd.DataFrame, dam_rows: np.ndarray, years: float) 
 
 def _nursing_until(dependent_until: np.ndarray, dam_rows: np.ndarray) -> np.ndarray:
     """For each dam, the last day on which any of her young depends on her. NaT for all others."""
-    nursing_until = np.full_like(dependent_until, np.datetime64("NaT"))
+    nursing_until = np.full_like(dependent_until, np.datetime64("NaT", "D"))
     has_dam = dam_rows >= 0
     np.fmax.at(nursing_until, dam_rows[has_dam], dependent_until[has_dam])
     return nursing_until

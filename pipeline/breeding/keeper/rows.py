@@ -87,7 +87,7 @@ class KeeperFiles:
     def rows(self) -> list[Row]:
         return [*self.exclusions, *self.assumptions, *self.decisions, *self.holders, *self.faults]
 
-    def only(self, is_kept: Callable[[Row], bool]) -> "KeeperFiles":
+    def only(self, is_kept: Callable[[Row], bool]) -> KeeperFiles:
         return replace(
             self,
             exclusions=tuple(row for row in self.exclusions if is_kept(row)),
@@ -97,7 +97,7 @@ class KeeperFiles:
             faults=tuple(row for row in self.faults if is_kept(row)),
         )
 
-    def of(self, population: str) -> "KeeperFiles":
+    def of(self, population: str) -> KeeperFiles:
         """The rows that name this population, or none."""
         names = ("", name_key(population))
         return self.only(lambda row: name_key(row.population) in names)

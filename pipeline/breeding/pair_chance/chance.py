@@ -47,7 +47,7 @@ class ChanceModel:
     lift: float = 0  # added to the log-odds where the record shows under the least chance
 
     @classmethod
-    def by_default(cls, ages: dict[str, Ages], interval_years: float) -> "ChanceModel":
+    def by_default(cls, ages: dict[str, Ages], interval_years: float) -> ChanceModel:
         return cls(ages, interval_years, _DEFAULTS)
 
     def mate_terms(self, states: pd.DataFrame, sex: str) -> np.ndarray:
@@ -87,7 +87,7 @@ class ChanceModel:
         pair = pair + np.where(is_untried, estimate["untried_holder"], 0)
         return expit(mates_log_odds + pair + self.lift)
 
-    def pair_terms(self, trials: "Trials") -> np.ndarray:
+    def pair_terms(self, trials: Trials) -> np.ndarray:
         """The regression's design matrix: a row for each trial, and a column for each term."""
         pair = {
             "new_pair": 1,

@@ -39,8 +39,8 @@ def first_plan(pairs: int, genes: Genes, limits: Limits) -> np.ndarray | None:
     fixed = most_pairs(limits, len(limits.fixed), only_fixed=True)
     if fixed is None:
         return most_pairs(limits, pairs)  # other pairs' moves may make room for them
-    pairable_females = limits.possible.any(axis=0).sum()
-    pairable_males = limits.possible.any(axis=1).sum()
+    pairable_females = int(limits.possible.any(axis=0).sum())
+    pairable_males = int(limits.possible.any(axis=1).sum())
     pairs = min(pairs, pairable_females, limits.mates * pairable_males)
     for nearby_first in (False, True):
         plan = dynamic_mean_kinship(fixed, pairs, genes, limits, nearby_first)

@@ -38,7 +38,7 @@ class Search:
     least_promise: float = 0  # the fewest births that a pair must promise over the plan
 
     @classmethod
-    def priced(cls, options: Options, goal: Goal) -> "Search":
+    def priced(cls, options: Options, goal: Goal) -> Search:
         """With the price of a birth at which the last pair that the goal needs just pays for itself.
 
         Births are never worth more than making up for common genes and one unit of cost. Otherwise a goal that is out

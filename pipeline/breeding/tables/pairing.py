@@ -63,7 +63,7 @@ def _named_pairs(plan: Plan) -> list[tuple[str, str]]:
 def _if_later(days: np.ndarray, prospects: Prospects) -> np.ndarray:
     """NaT for a day that is not after the record's last."""
     days = days.astype("datetime64[us]")
-    return np.where(days > np.datetime64(prospects.today), days, np.datetime64("NaT"))
+    return np.where(days > np.datetime64(prospects.today), days, np.datetime64("NaT", "D"))
 
 
 def _needs_transfer(pair: np.ndarray, plan: Plan) -> bool | None:

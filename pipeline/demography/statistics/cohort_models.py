@@ -37,7 +37,7 @@ class BreedingRows(NamedTuple):
     years: np.ndarray  # at risk
     births: np.ndarray
 
-    def where(self, chosen: np.ndarray) -> "BreedingRows":
+    def where(self, chosen: np.ndarray) -> BreedingRows:
         return BreedingRows(*chosen_rows(self, chosen))
 
 

@@ -19,7 +19,7 @@ def fit_glm(outcome: np.ndarray, design: np.ndarray, family: Family, offset: np.
         try:
             result = GLM(outcome, design, family, offset=offset).fit(tol=1e-10)
             is_usable = result.converged and np.isfinite(result.bse).all()
-        except (ValueError, np.linalg.LinAlgError):
+        except ValueError, np.linalg.LinAlgError:
             is_usable = False
     if not is_usable:
         raise CannotEstimate(NO_CONVERGENCE)

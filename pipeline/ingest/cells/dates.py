@@ -64,7 +64,7 @@ class DateStyle:
             return DateReading(None, "blank")
         try:
             return self._read_any_form(text)
-        except (ValueError, OverflowError):
+        except ValueError, OverflowError:
             # A narrow column breaks its lines anywhere, and the break has become a space.
             if " " in text and re.search(r"\w[/-]\w", text):
                 return self.read(text.replace(" ", ""))
@@ -83,7 +83,7 @@ class DateStyle:
                     return date(int(year), int(second), int(first))
                 if self.order == "mdy":
                     return date(int(year), int(first), int(second))
-        except (ValueError, KeyError):
+        except ValueError, KeyError:
             pass
         return None
 

@@ -84,7 +84,7 @@ def _looks_like_data(index: int, rows: list[list[str]]) -> bool:
     own = rows[index]
     in_other_rows = set()
     for row in rows:
-        equal_cells = sum(map(str.__eq__, row, own))
+        equal_cells = sum(map(str.__eq__, row, own, strict=False))
         is_copy = equal_cells >= len(own) - 1  # headings may be repeated on each page
         if not is_copy:
             in_other_rows.update(row)

@@ -4,13 +4,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from pipeline.ingest.cells.identifiers import without_zeros
 from pipeline.ingest.cells.terms import ROLES, UNRECOGNISED
 from pipeline.ingest.columns.sample import Column, Sample
 
-Value = TypeVar("Value")
 Animal = tuple[str, str]  # its population and its ID
 _UNRECOGNISED_MARK = "?"
 
@@ -50,7 +49,7 @@ class Herd:
         self._codes: dict[tuple[Column, str], dict[Animal, str]] = {}
         self._births: dict[tuple[Column, Column], dict[Animal, int]] = {}
 
-    def first_stated(self, values: Sequence[Value | None]) -> dict[Animal, Value]:
+    def first_stated[Value](self, values: Sequence[Value | None]) -> dict[Animal, Value]:
         """Each animal's first value that is not blank. `values` must be one of the lists that a `Column` keeps."""
         if id(values) not in self._first_stated:
             self._first_stated[id(values)] = self._first_of_each_animal(values)
@@ -95,7 +94,7 @@ class Herd:
             ]
         return self._parents[column]
 
-    def _first_of_each_animal(self, values: Sequence[Value | None]) -> dict[Animal, Value]:
+    def _first_of_each_animal[Value](self, values: Sequence[Value | None]) -> dict[Animal, Value]:
         first = {}
         for animal, rows in self.rows.items():
             for row in rows:

@@ -69,7 +69,7 @@ def _means_gave_birth(events: pd.DataFrame, transcript: Transcript) -> pd.Series
     if len({fold(cell) for cell in cells[is_birth].unique()}) < 2:
         return gave_birth
     first_day = events.event_date.groupby([events.population, events.id], observed=True).transform("min")
-    is_late = events.event_date - first_day > pd.Timedelta(days=31)
+    is_late = events.event_date - first_day > pd.Timedelta(31, "D")
     words = each(cells, fold)
     late_share = is_late[is_birth].groupby(words[is_birth]).mean()
     if late_share.min() >= 0.1:

@@ -24,7 +24,7 @@ def settle_exits(animals: pd.DataFrame, events: pd.DataFrame, transcript: Transc
 
 def start_of_last_year(animals: pd.DataFrame) -> pd.Timestamp:
     """The day one year before the latest date in the animals' own cells."""
-    return animals[list(DATE_FIELDS)].max().max() - pd.Timedelta(days=365)
+    return animals[list(DATE_FIELDS)].max().max() - pd.Timedelta(365, "D")
 
 
 def _reconcile_death_events(animals: pd.DataFrame, events: pd.DataFrame, transcript: Transcript) -> None:

@@ -47,7 +47,7 @@ def read_dbase(file: InputFile, encoding: str | None) -> Sheet:
     return sheet
 
 
-def _open(file: InputFile) -> "DBF":
+def _open(file: InputFile) -> DBF:
     """The table, with its values as bytes. It is refused unless it has as many records as its header says."""
     from dbfread import DBF
 

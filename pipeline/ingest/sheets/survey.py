@@ -22,7 +22,7 @@ class Position(NamedTuple):
     column: int
 
     @classmethod
-    def of(cls, name: str) -> "Position":
+    def of(cls, name: str) -> Position:
         """From a name such as AB12."""
         letters = name.rstrip("0123456789")
         column_number = 0

@@ -21,7 +21,7 @@ def read_workbook(file: InputFile) -> list[Sheet]:
     """The sheets that have any cells."""
     try:
         return _read_sheets(file, _survey(file))
-    except (KeyboardInterrupt, SystemExit, StudbookError, MemoryError):
+    except KeyboardInterrupt, SystemExit, StudbookError, MemoryError:
         raise
     except BaseException as error:  # a panic in calamine, which is written in Rust, is not an Exception
         raise StudbookError(
@@ -50,7 +50,7 @@ def _read_sheets(file: InputFile, survey: Survey) -> list[Sheet]:
     book = CalamineWorkbook.from_filelike(io.BytesIO(survey.data))
     sheets = []
     for metadata in book.sheets_metadata:
-        values = book.get_sheet_by_name(metadata.name).to_python(skip_empty_area=False)
+        values = book.get_sheet_by_name(metadata.name, load_merged_cells=False).to_python(skip_empty_area=False)
         if not values:
             continue
         limit_width(file.path, len(values[0]))

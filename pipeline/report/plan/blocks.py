@@ -114,7 +114,7 @@ class Table:
     def _longest_bar(self) -> float:
         return max(row[position] for row in self.rows for position in self.bars) or 1
 
-    def without_blank_columns(self) -> "Table":
+    def without_blank_columns(self) -> Table:
         if self.bars or not self.rows:  # bars are found by their columns' positions
             return self
         kept = [position for position in range(len(self.columns)) if not self._is_blank(position)]

@@ -36,7 +36,7 @@ def last_plan(source: PlanSource) -> Section:
     return Section("The last plan", [_summary(pairs)], [Table("Last plan", _COLUMNS, rows)])
 
 
-def follow_up_text(plan_follow_up: "pd.DataFrame") -> str:
+def follow_up_text(plan_follow_up: pd.DataFrame) -> str:
     return _summary(rows_of_frame(plan_follow_up, "plan_follow_up"))
 
 

@@ -75,7 +75,7 @@ class PlanSource(Source):
         return inbreeding is not None and limit is not None and inbreeding > limit + 1e-9
 
 
-def rows_of_frame(frame: "pd.DataFrame", table: str) -> Rows:
+def rows_of_frame(frame: pd.DataFrame, table: str) -> Rows:
     """The frame's rows as the warehouse would give them: with every column, None for NULL, and dates as dates."""
     values = frame.astype(object).where(frame.notna(), None)
     rows = rows_of({str(name): _plain(value) for name, value in row.items()} for row in values.to_dict("records"))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import date
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -19,8 +19,6 @@ if TYPE_CHECKING:
     from pipeline.matrix.model import Model
     from pipeline.viability.scenario import Scenario
 
-T = TypeVar("T")
-
 
 @dataclass(frozen=True, repr=False)
 class Job:
@@ -33,14 +31,14 @@ class Job:
     previous_snapshot_id: int | None = None
     stale: tuple[Stage, ...] = stage_graph.ESTIMATES
     stored: Tables = field(default_factory=dict)  # the warehouse's tables, for the stages that are not redone
-    scenarios: dict[str, "Scenario"] = field(default_factory=dict)
-    wild: "Model | None" = None
+    scenarios: dict[str, Scenario] = field(default_factory=dict)
+    wild: Model | None = None
     breeding_inputs: PlanInputs | None = None  # without them there is no breeding plan
     keeper_files: KeeperFiles = field(default_factory=KeeperFiles)  # for the exclusions
     _shared: dict[Callable, Any] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, record: Record, **inputs: Any) -> "Job":
+    def of(cls, record: Record, **inputs: Any) -> Job:
         return cls(record.population, record.settings, record.current_through, record.animals, record, **inputs)
 
     @property
@@ -48,7 +46,7 @@ class Job:
         assert self.newest, "a stage that reads the record must say so"
         return self.newest
 
-    def seen_by(self, stage: Stage) -> "Job":
+    def seen_by(self, stage: Stage) -> Job:
         """With only the settings that the stage has declared."""
         settings = settings_for(stage, self.settings)
         return replace(
@@ -58,7 +56,7 @@ class Job:
             previous=self.previous.with_settings(settings) if self.previous else None,
         )
 
-    def once(self, function: Callable[..., T], *arguments: Any) -> T:
+    def once[T](self, function: Callable[..., T], *arguments: Any) -> T:
         """A value that several stages need and no table holds. The first of them to ask computes it."""
         if function not in self._shared:
             self._shared[function] = function(*arguments)

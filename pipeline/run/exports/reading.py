@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
-from typing import TypeVar
 
 from pipeline.errors import StudbookError
 from pipeline.ingest.files import Gathered
@@ -15,9 +14,6 @@ from pipeline.run.memory import release_python_memory
 from pipeline.run.staleness import Work, work_for
 from pipeline.run.workload import Loaded, Workload
 from pipeline.store import loading, snapshots, sql_inputs
-
-T = TypeVar("T")
-U = TypeVar("U")
 
 
 def read_and_load(run: Run, found: Gathered, prepare: Callable[[dict[str, Work]], None]) -> Workload:
@@ -53,7 +49,7 @@ def read_and_load(run: Run, found: Gathered, prepare: Callable[[dict[str, Work]]
     )
 
 
-def _for_each(by_population: Mapping[str, T], step: Callable[[str, T], U]) -> tuple[dict[str, U], list[str]]:
+def _for_each[T, U](by_population: Mapping[str, T], step: Callable[[str, T], U]) -> tuple[dict[str, U], list[str]]:
     """The step's result for each population, and the message of each one that it refused."""
     results = {}
     refusals = []

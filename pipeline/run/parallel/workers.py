@@ -15,13 +15,10 @@ from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from contextlib import suppress
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
-from typing import Any, TypeVar
+from typing import Any
 
 _JOBS_EACH = 4  # fewer would not repay a worker's importing
 _MOST = 7
-
-Job = TypeVar("Job")
-Outcome = TypeVar("Outcome")
 
 
 class Workers:
@@ -50,13 +47,15 @@ class Workers:
             self._queue = ThreadPoolExecutor(count)
             self.count = count
 
-    def map(self, function: Callable[[Job], Outcome], jobs: Iterable[Job]) -> Iterator[Outcome]:
+    def map[Job, Outcome](self, function: Callable[[Job], Outcome], jobs: Iterable[Job]) -> Iterator[Outcome]:
         """The results in order. Every job is taken from `jobs` before this returns, and the workers begin at once."""
         if not self.count:
             return _in_turn(function, deque(jobs))
         return self._shared(function, [(job, self._queue.submit(self._in_worker, function, job)) for job in jobs])
 
-    def _shared(self, function: Callable[[Job], Outcome], queued: list[tuple[Job, Future]]) -> Iterator[Outcome]:
+    def _shared[Job, Outcome](
+        self, function: Callable[[Job], Outcome], queued: list[tuple[Job, Future]]
+    ) -> Iterator[Outcome]:
         done_here: dict[Future, Outcome] = {}
         waiting = list(queued)
         for job, future in queued:
@@ -83,7 +82,7 @@ class Workers:
             self.count = 0
 
 
-def _in_turn(function: Callable[[Job], Outcome], jobs: deque[Job]) -> Iterator[Outcome]:
+def _in_turn[Job, Outcome](function: Callable[[Job], Outcome], jobs: deque[Job]) -> Iterator[Outcome]:
     """Each job's memory is freed as soon as it is done."""
     while jobs:
         yield function(jobs.popleft())

@@ -148,7 +148,8 @@ def _totals(plan: Plan, basis: Basis, details: pd.DataFrame, room: pd.Series) ->
 def _animals(context: PlanContext, pairs: list[Pair], barred: dict[str, Decision]) -> dict[str, Row]:
     members = context.pool.members
     table = members[_ANIMAL_COLUMNS].assign(chance=_chance_with_a_new_mate(context))
-    animals = {row["animal_id"]: row | {"mates": []} for row in _rows(table.sort_values(["rank", "animal_id"]))}
+    ranked = _rows(table.sort_values(["rank", "animal_id"]))
+    animals: dict[str, Row] = {row["animal_id"]: row | {"mates": []} for row in ranked}
     for pair in pairs:
         animals[pair.sire_id]["mates"].append(pair.dam_id)
         animals[pair.dam_id]["mates"].append(pair.sire_id)

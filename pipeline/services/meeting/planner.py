@@ -33,7 +33,7 @@ class _Problem(NamedTuple):
 
 
 class Planner:
-    def __init__(self, context: PlanContext, settings: Settings, similar: "Planner | None" = None) -> None:
+    def __init__(self, context: PlanContext, settings: Settings, similar: Planner | None = None) -> None:
         """`similar` differs only in its exclusions or holders, which hardly change the price of a birth."""
         self.context = context
         self.settings = settings

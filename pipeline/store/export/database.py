@@ -102,7 +102,7 @@ def _parsed(url: str) -> sa.URL:
         raise StudbookError("Its URL can be read in two ways. In a password, write @ as %40 and ? as %3F.")
     try:
         address = sa.make_url(url.strip())
-    except (sa.exc.ArgumentError, ValueError):
+    except sa.exc.ArgumentError, ValueError:
         raise StudbookError(f"That is not a database URL. Write it as {_EXAMPLES}.") from None
     if address.drivername in ("postgres", "postgresql"):
         return address.set(drivername="postgresql+psycopg")  # the driver in our extra

@@ -26,7 +26,7 @@ _SERVER = re.compile(
 _SECRET_OPTION = re.compile(r"(?:pass|pwd|secret|token|key|odbc_connect)\w*=(.*)", re.IGNORECASE | re.DOTALL)
 
 
-def export_target(settings: "WorkspaceSettings") -> str | None:
+def export_target(settings: WorkspaceSettings) -> str | None:
     """The URL to which each run copies its tables, password included, or None. The environment overrides the file."""
     if from_environment := os.environ.get(ENVIRONMENT_VARIABLE, "").strip():
         url = from_environment

@@ -22,7 +22,7 @@ _OF_THE_WHOLE = (
 )
 
 
-def check(scenario: "Scenario") -> None:
+def check(scenario: Scenario) -> None:
     """Raise ValueError, which pydantic expects of a validator, for the first problem."""
     problems = chain(_whole(scenario), _links(scenario) if scenario.linked else _one_population(scenario))
     if problem := next(problems, None):
@@ -33,7 +33,7 @@ def check(scenario: "Scenario") -> None:
         raise ValueError(str(error)) from None
 
 
-def _whole(scenario: "Scenario") -> Iterator[str]:
+def _whole(scenario: Scenario) -> Iterator[str]:
     for name in scenario.parameters:
         if name in type(scenario).model_fields or name in BUILT_IN_VARIABLES:
             yield f"parameters: '{name}' already has a meaning, so choose another name"
@@ -41,7 +41,7 @@ def _whole(scenario: "Scenario") -> Iterator[str]:
         yield "lethal_loci is too small for that many lethals; raise it"
 
 
-def _links(scenario: "Scenario") -> Iterator[str]:
+def _links(scenario: Scenario) -> Iterator[str]:
     if len(scenario.linked) > MOST_POPULATIONS:
         yield f"at most {MOST_POPULATIONS} populations can be linked, not {len(scenario.linked):,}"
     if not any(own.get("in_total", scenario.in_total) for own in scenario.linked.values()):
@@ -78,7 +78,7 @@ def _may_take(route: Dispersal, sex: str, age: int) -> bool:
     return route.sex in (None, sex) and age >= (route.age or 0) and not is_too_old
 
 
-def _one_population(scenario: "Scenario") -> Iterator[str]:
+def _one_population(scenario: Scenario) -> Iterator[str]:
     yield from _moves(scenario)
     yield from _breeding(scenario)
     yield from _survival(scenario)
@@ -92,7 +92,7 @@ def _one_population(scenario: "Scenario") -> Iterator[str]:
         yield "a studbook's rates are yearly, so steps_per_year needs a life history"
 
 
-def _moves(scenario: "Scenario") -> Iterator[str]:
+def _moves(scenario: Scenario) -> Iterator[str]:
     if scenario.dispersal or scenario.transfers:
         yield "dispersal and transfers are between populations, so list the populations under `linked`"
     if any(move.last_age is not None for move in scenario.supplements):
@@ -101,7 +101,7 @@ def _moves(scenario: "Scenario") -> Iterator[str]:
         yield "removals have no survival; to move animals to another population, use transfers"
 
 
-def _breeding(scenario: "Scenario") -> Iterator[str]:
+def _breeding(scenario: Scenario) -> Iterator[str]:
     """An error message for each way in which the keys about breeding are impossible, or do not go together."""
     for name, outcomes in (("litter_sizes", "1, 2, … young"), ("litter_counts", "0, 1, 2, … litters")):
         chances = getattr(scenario, name)
@@ -124,7 +124,7 @@ def _breeding(scenario: "Scenario") -> Iterator[str]:
         yield "male_first_breeding_age is after male_last_breeding_age"
 
 
-def _survival(scenario: "Scenario") -> Iterator[str]:
+def _survival(scenario: Scenario) -> Iterator[str]:
     for sex in ("female", "male"):
         if getattr(scenario, f"{sex}_survival_variance") and not getattr(scenario, f"{sex}_survival"):
             yield f"{sex}_survival_variance needs {sex}_survival"
@@ -134,7 +134,7 @@ def _survival(scenario: "Scenario") -> Iterator[str]:
                 yield f"{name} has no effect when female_survival and male_survival are given; change those instead"
 
 
-def _counts(scenario: "Scenario") -> Iterator[str]:
+def _counts(scenario: Scenario) -> Iterator[str]:
     is_used = {
         "lethal_equivalents": scenario.lethal_equivalents > 0,
         "pairing or max_inbreeding": scenario.needs_kinship,
@@ -146,7 +146,7 @@ def _counts(scenario: "Scenario") -> Iterator[str]:
         yield f"{name} needs individuals, so it cannot be used with individuals = false"
 
 
-def _vortex_rules(scenario: "Scenario") -> Iterator[str]:
+def _vortex_rules(scenario: Scenario) -> Iterator[str]:
     if not scenario.vortex_rules:
         if not scenario.in_total:
             yield "in_total = false needs vortex_rules"
@@ -159,7 +159,7 @@ def _vortex_rules(scenario: "Scenario") -> Iterator[str]:
         yield "with vortex_rules, monogamy, most_mates and breed_to_ceiling need individuals"
 
 
-def _missing_life_history(scenario: "Scenario") -> Iterator[str]:
+def _missing_life_history(scenario: Scenario) -> Iterator[str]:
     if scenario.studbook:
         yield "give a studbook or a life history, not both"
     needs_stages = not (scenario.female_survival and scenario.male_survival)
@@ -178,7 +178,7 @@ def _missing_life_history(scenario: "Scenario") -> Iterator[str]:
             yield f"a life history without a studbook needs {name}"
 
 
-def _life_history(scenario: "Scenario") -> Iterator[str]:
+def _life_history(scenario: Scenario) -> Iterator[str]:
     assert scenario.first_breeding_age and scenario.last_breeding_age
     if scenario.first_breeding_age > scenario.last_breeding_age:
         yield "first_breeding_age is after last_breeding_age"

@@ -21,7 +21,7 @@ _OF_ONE_ANIMAL = ("survival", "fecundity", "share", "breeding_variance", "mean",
 _PROBABILITIES = ("survival", "share", "share_breeding", "probability", "pool", "chance")  # ends of keys' names
 
 
-def check_formulas(scenario: "Scenario", members: Mapping[str, "Scenario"]) -> None:
+def check_formulas(scenario: Scenario, members: Mapping[str, Scenario]) -> None:
     """Raise StudbookError for the first fault. Each of the `members` has already checked its own formulas."""
     names = {label: [variable.name for variable in member.state_variables] for label, member in members.items()}
     anywhere = list({name for own in names.values() for name in own})

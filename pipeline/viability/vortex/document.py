@@ -77,10 +77,10 @@ class Node:
             by_tag[child.tag].append(child)
         return by_tag
 
-    def every(self, tag: str) -> list["Node"]:
+    def every(self, tag: str) -> list[Node]:
         return [replace(self, element=child) for child in self._children[tag]]
 
-    def get(self, tag: str, **attributes: object) -> "Node":
+    def get(self, tag: str, **attributes: object) -> Node:
         """The child that has this tag and these attributes."""
         wanted = {key: str(value) for key, value in attributes.items()}
         found = [child for child in self._children[tag] if wanted.items() <= child.attrib.items()]
@@ -119,7 +119,7 @@ class Node:
         """Its formula as a tree, or None where that cannot be parsed. Nothing is refused."""
         try:
             return functions.parse(self.text(), self.has_decimal_commas)
-        except (StudbookError, RecursionError):
+        except StudbookError, RecursionError:
             return None
 
     def rate(

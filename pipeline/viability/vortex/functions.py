@@ -12,7 +12,7 @@ class Call(NamedTuple):
     """A function or an operator, with its arguments."""
 
     function: str
-    arguments: tuple["Expression", ...]
+    arguments: tuple[Expression, ...]
 
 
 Expression = float | str | Call  # a string is the name of a variable, in capitals
