@@ -111,7 +111,7 @@ def code_digest(site: Path, sql: Path) -> str:
     hashes = {}
     for folder in [*packages, *sql.glob("*/")]:  # not directly in sql/, where a checkout's user keeps views
         for path in product_files(folder):
-            name = os.path.relpath(path, folder.parent).replace(os.sep, "/")
+            name = folder.name + path.removeprefix(str(folder)).replace(os.sep, "/")
             with open(path, "rb") as file:  # noqa: PTH123
                 hashes[name] = hashlib.sha256(file.read()).hexdigest()
     return digest(hashes)

@@ -132,6 +132,8 @@ class Search:
 
         The least loss in all would pick the least fertile pair.
         """
+        if len(among) == 1:
+            return int(among[0])
         births = self.options.births[among]
         gains = self.options.net_gains(choice, among)
         merits = gains + self.birth_price * births

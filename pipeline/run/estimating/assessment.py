@@ -21,6 +21,7 @@ def assess(job: Job) -> Tables:
     for stage in job.stale:
         tables.update(compute(stage, job, tables))
         release_python_memory(len(job.animals))
+    job.forget_shared()
     return tables
 
 

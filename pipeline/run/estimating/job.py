@@ -61,3 +61,7 @@ class Job:
         if function not in self._shared:
             self._shared[function] = function(*arguments)
         return self._shared[function]
+
+    def forget_shared(self) -> None:
+        """Free the memory of those values, once the last stage has ended."""
+        self._shared.clear()
