@@ -50,7 +50,9 @@ def _drop(
     for _ in range(drops):
         _inherit(alleles, parents, is_wild, first_chance, random)
         carriers[:] = 0
-        _count_carriers(alleles, pool, carriers, retained)
+        _count_carriers(alleles, pool, carriers)
+        for founder in range(len(parents)):
+            retained[founder] += int(carriers[2 * founder] > 0) + int(carriers[2 * founder + 1] > 0)
         for member, animal in enumerate(pool):
             for side in range(2):
                 allele = alleles[animal, side]
@@ -86,12 +88,11 @@ def _inherit(
 
 
 @helper
-def _count_carriers(alleles: np.ndarray, pool: np.ndarray, carriers: np.ndarray, retained: np.ndarray) -> None:
-    """Count the pool's animals that carry each allele, and add each allele that has a carrier to `retained`."""
+def _count_carriers(alleles: np.ndarray, pool: np.ndarray, carriers: np.ndarray) -> None:
+    """Count the pool's animals that carry each allele."""
     for animal in pool:
         for side in range(2):
             allele = alleles[animal, side]
             is_second_copy = side == 1 and allele == alleles[animal, 0]
             if allele != _UNKNOWN and not is_second_copy:
-                retained[allele // 2] += carriers[allele] == 0
                 carriers[allele] += 1

@@ -213,7 +213,6 @@ TALLY = _record(
     seasons=_WHOLE,
     founder_alleles=_WHOLE,
     allele_changes=_WHOLE,  # that are yet to be counted
-    squared_copies=_WHOLE,  # the sum of the squares of `Herd.copies`
     homozygous_loci=_WHOLE,
     # The lengths of this season's lists.
     litters=_WHOLE,

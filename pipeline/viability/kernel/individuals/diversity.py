@@ -39,27 +39,33 @@ def _count_alleles(changes: np.ndarray, copies: np.ndarray, tally: Record) -> No
     """Bring the counts up to date with the changes that have been noted."""
     noted = changes[: tally.allele_changes]
     for word in range(len(copies)):
-        tally.squared_copies += _count_copies(noted, word, copies[word])
+        _count_copies(noted, word, copies[word])
     tally.homozygous_loci += _count_homozygous(noted)
     tally.allele_changes = 0
 
 
 @helper
-def _count_copies(changes: np.ndarray, word: int, copies: np.ndarray) -> int:
-    """Count the alleles in one word of each genome, and return the change in the sum of the squared counts."""
-    squares = 0
+def _count_copies(changes: np.ndarray, word: int, copies: np.ndarray) -> None:
+    """Count the alleles in one word of each genome."""
     for index in range(len(changes)):
         change = changes[index].change
-        counts_before = 0
         for copy in range(2):
             alleles = changes[index].neutral[copy, np.uint64(word)]
             for lane in range(LOCI_PER_WORD):
                 allele = (alleles >> np.uint64(LANE_BITS * lane)) & WHOLE_LANE
                 cell = allele * np.uint64(LOCI_PER_WORD) + np.uint64(lane)
-                counts_before += copies[cell]
                 copies[cell] += change
-        squares += 2 * change * counts_before + 2 * LOCI_PER_WORD  # (n ± 1)² − n² = ±2n + 1, for each allele
-    return squares
+
+
+@step
+def _sum_of_squares(copies: np.ndarray, founder_alleles: int) -> int:
+    total = 0
+    for word in range(len(copies)):
+        counts = copies[word]
+        for cell in range(LOCI_PER_WORD * founder_alleles):
+            count = np.int64(counts[np.uint64(cell)])
+            total += count * count
+    return total
 
 
 @helper
@@ -122,6 +128,7 @@ def _diversity_and_inbreeding(herd: Herd, animals: float) -> tuple[float, float]
     """1 − Σp², and the share of loci that are identical by descent, among the animals that are counted in."""
     _count_alleles(herd.allele_changes, herd.copies, herd.tally)
     counted_loci = LOCI_PER_WORD * len(herd.copies)
-    diversity = 1 - herd.tally.squared_copies / (counted_loci * (2 * animals) ** 2)
+    squares = _sum_of_squares(herd.copies, herd.tally.founder_alleles)
+    diversity = 1 - squares / (counted_loci * (2 * animals) ** 2)
     inbreeding = herd.tally.homozygous_loci / (NEUTRAL_LOCI * animals)
     return diversity, inbreeding

@@ -121,5 +121,4 @@ def _empty(herd: Herd) -> None:
     tally.living = 0
     tally.slots_used = 0
     tally.allele_changes = 0
-    tally.squared_copies = 0
     tally.homozygous_loci = 0
