@@ -2,8 +2,8 @@
 
 python -m benchmarks.commands EARLIER
 
-EARLIER is a checkout of that version, installed in its own .venv. A machine's speed drifts, so each share is worked out
-within one try, and every figure is the median of the tries.
+EARLIER is a checkout of that version, installed in its own .venv with the same Python and libraries as this one. A
+machine's speed drifts, so each share is worked out within one try, and every figure is the median of the tries.
 """
 
 import sys
@@ -23,7 +23,7 @@ def studbook_of(animals, folder):
     path = folder / f"synthetic_{animals}.csv"
     rows = synthetic.generate(int(1.07 * animals), seed=1)
     path.write_text(synthetic.as_csv(synthetic.animal_rows(rows)), "utf-8")
-    return f"{len(rows):,} animals", ("run", path), 1
+    return f"{len(rows):,} animals", ("run", path), 3
 
 
 def real_sized():
@@ -85,6 +85,8 @@ def report(name, tries):
 if __name__ == "__main__":
     earlier = Path(sys.argv[1]).resolve()
     versions = (process, partial(process, python=earlier / ".venv" / "bin" / "python", cwd=earlier))
+    for version in versions:  # as an install does. With PYTHONDONTWRITEBYTECODE set, a checkout never would
+        version("compileall", "flows", "pipeline", "studbook")
     print("| Command | Now | Earlier | Share of its time |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
         reruns = [partial(version, "studbook", "-C", tempfile.mkdtemp(dir=scratch)) for version in versions]

@@ -8,6 +8,7 @@ import pytest
 
 from pipeline import bundled, synthetic
 from pipeline.matrix.model_file import PUBLISHED
+from pipeline.run.freshness.fingerprints import library_versions
 from tests.helpers import QUICK, TEN, TEN_LATER, studbook
 
 pytestmark = pytest.mark.usefixtures("remembered")
@@ -64,6 +65,10 @@ def test_only_what_changed_is_redone(folder, monkeypatch):
     monkeypatch.setattr("pipeline.run.freshness.fingerprints.product_version", lambda: "newer")
     folder.run()
     assert runs() == {"cats": 4, "dogs": 4}
+    upgraded = library_versions() | {"numpy": "newer"}
+    monkeypatch.setattr("pipeline.run.freshness.fingerprints.library_versions", lambda: upgraded)
+    folder.run()
+    assert runs() == {"cats": 5, "dogs": 5}
 
 
 @pytest.mark.parametrize("batches", [[["old"], ["new"]], [["new"], ["old"]], [["new", "old"]]], ids=str)

@@ -7,6 +7,8 @@ settings or in a TOML file that counts. So a new key that names a file needs not
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
 from operator import attrgetter
 from pathlib import Path
 
@@ -27,6 +29,8 @@ _FILES_OF = {
 }
 # A row of these is given to the population that has its animal, so it can change hands when any export changes.
 _SHARED_AMONG_POPULATIONS = ("exclusions.csv", "assumptions.csv", "decisions.csv", "holders.csv")
+# A new release of one of these can change a result. NumPy 2.5, for one, draws other binomials from the same seed.
+_NUMERICAL_LIBRARIES = ("duckdb", "lifelines", "numba", "numpy", "pandas", "scipy", "statsmodels")
 
 
 class Fingerprints:
@@ -45,13 +49,13 @@ class Fingerprints:
         return list(self._digests)
 
     def of_run(self, request: Request, files: list[InputFile]) -> str:
-        return digest(product_version(), self._own, _exports(request, files), request.flags)
+        return digest(_software(), self._own, _exports(request, files), request.flags)
 
     def of_ingest(self, request: Request, files: list[InputFile], settings: WorkspaceSettings) -> str:
         """What decides which populations there are, and which export is the newest of each."""
         sections = {name: settings.of(name) for name in ("", *settings.populations)}
         readings = {name: (own.for_reading(), own.files, own.current_through) for name, own in sections.items()}
-        return digest(product_version(), _exports(request, files), self._own["corrections.csv"], readings)
+        return digest(_software(), _exports(request, files), self._own["corrections.csv"], readings)
 
     def of_export(self, population: str, settings: WorkspaceSettings, sources: object) -> str:
         """One population's `Input.EXPORT`. `sources` identifies its newest export and the one before."""
@@ -60,7 +64,7 @@ class Fingerprints:
         return digest(sources, self._own["corrections.csv"], own_reading, shared_reading)
 
     def of_derive(self, export: str, settings: Settings) -> str:
-        return digest(product_version(), export, self._settings(stage_graph.DERIVE, settings))
+        return digest(_software(), export, self._settings(stage_graph.DERIVE, settings))
 
     def of_stages(self, population: str, settings: Settings, derived: Mapping[str, str]) -> dict[str, str]:
         """By stage. `derived` has the fingerprint of the stage derive for every population of the workspace."""
@@ -73,7 +77,7 @@ class Fingerprints:
 
     def of_models(self, demography: Mapping[str, str]) -> str:
         """The workspace's own matrix models, which may take limits from the life table of any population."""
-        return digest(product_version(), self._own["models"], demography)
+        return digest(_software(), self._own["models"], demography)
 
     def _settings(self, stage: Stage, settings: Settings) -> list[object]:
         values = [attrgetter(key)(settings) for key in stage.settings]
@@ -99,6 +103,15 @@ class Fingerprints:
         paths = (base / text for text in _texts(values) for base in (folder, self._root))
         # Not Path.is_file, which raises on a text that is too long for a name.
         return [self._file(path) for path in paths if os.path.isfile(path)]  # noqa: PTH113
+
+
+def _software() -> list[object]:
+    return [product_version(), library_versions()]
+
+
+@cache
+def library_versions() -> dict[str, str]:
+    return {name: version(name) for name in _NUMERICAL_LIBRARIES}
 
 
 def _exports(request: Request, files: list[InputFile]) -> list[object]:
