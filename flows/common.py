@@ -27,6 +27,10 @@ class PartlyFailed[T](StudbookError):
     def __str__(self) -> str:
         return "\n".join(self.problems)
 
+    def __repr__(self) -> str:
+        """Prefect sends this to its log, where the result does not belong."""
+        return f"PartlyFailed({str(self)!r})"
+
 
 def done[T](result: T, problems: list[str]) -> T:
     """What a task or flow returns: its result, under the state Failed if there were problems."""

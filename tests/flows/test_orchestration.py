@@ -228,6 +228,7 @@ def test_a_crashed_estimator_shows_as_failed_and_the_other_population_is_publish
     by_hand.write("studbook.toml", QUICK + "target_size = 9")
     said = by_hand.tracked_run("failing_once(forecast, 'forecast', ZeroDivisionError())")
     assert "cats was left as it was: unexpected ZeroDivisionError" in said and "It ended with 1" in said
+    assert "PartlyFailed(" in said and "Estimates" not in said  # the log has the problem, and not the results
     states = scheduled.server.states(by_hand, *SUBFLOWS, "forecast: cats", "answers: dogs", "publish")
     assert {name for name, state in states.items() if state == "Failed"} == {"studbook", "models", "forecast: cats"}
     assert by_hand.one("select list(settings->>'target_size' order by population) from population") == [None, "9"]
