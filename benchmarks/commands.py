@@ -48,10 +48,10 @@ def in_new_workspace(version, arguments):
 
 
 def after_a_change(arguments):
-    """The seconds of a full run, and of a rerun after a new title and after a new setting of the plan."""
+    """The seconds of a full run, and of a rerun after no change, a new title and a new setting of the plan."""
     times = []
     with tempfile.TemporaryDirectory() as workspace:
-        for settings in ("", 'title = "New"', 'title = "New"\nplan.move_cost = 2'):
+        for settings in ("", "", 'title = "New"', 'title = "New"\nplan.move_cost = 2'):
             Path(workspace, "studbook.toml").write_text(settings)
             times.append(process("studbook", "-C", workspace, *arguments)[0])
     return times
@@ -62,7 +62,7 @@ def share(times, baselines):
 
 
 def report_reruns():
-    print("\n| Studbook | Full run | New title | New setting of the plan |\n|---|---|---|---|")
+    print("\n| Studbook | Full run | No change | New title | New setting of the plan |\n|---|---|---|---|---|")
     for name, arguments, tries in real_sized():
         full, *reruns = zip(*(after_a_change(arguments) for _ in range(tries)), strict=True)
         shares = " | ".join(f"{median(times):.2f} s, {share(times, full):.3f} of it" for times in reruns)
@@ -85,15 +85,13 @@ def report(name, tries):
 if __name__ == "__main__":
     earlier = Path(sys.argv[1]).resolve()
     versions = (process, partial(process, python=earlier / ".venv" / "bin" / "python", cwd=earlier))
-    for version in versions:  # as an install does. With PYTHONDONTWRITEBYTECODE set, a checkout never would
+    for version in versions:
+        # An install writes this bytecode. A checkout does not, where PYTHONDONTWRITEBYTECODE is set.
         version("compileall", "flows", "pipeline", "studbook")
+        in_new_workspace(version, ("run", "--example"))  # these compile the simulators
+        in_new_workspace(version, ("pva", "cheetah-serengeti"))
     print("| Command | Now | Earlier | Share of its time |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
-        reruns = [partial(version, "studbook", "-C", tempfile.mkdtemp(dir=scratch)) for version in versions]
-        for rerun in reruns:  # they compile
-            rerun("run", "--example")
-            rerun("pva", "cheetah-serengeti")
-        report("A run with nothing changed", [[rerun("run", "--example")[:2] for rerun in reruns]])
         for name, arguments, tries in cases(Path(scratch)):
             report(name, [[in_new_workspace(version, arguments) for version in versions] for _ in range(tries)])
     report_reruns()

@@ -18,6 +18,12 @@ def importing_every_stage():
         module_of(stage)
 
 
+def collecting_garbage_at_exit():
+    from studbook.cli import main
+
+    main._skip_collecting_at_exit = as_it_is
+
+
 def writing_in_turn():
     from pipeline.store.background import Background
     from pipeline.store.database import Database
@@ -73,10 +79,11 @@ def run_variant(name, arguments):
 def run_all():
     from benchmarks.commands import studbook_of
 
-    compare("The example, after a new title", [importing_every_stage], "--example", 1, is_rerun=True)
+    of_short_runs = [importing_every_stage, collecting_garbage_at_exit]
+    compare("The example, after a new title", of_short_runs, "--example", 3, is_rerun=True)
     with tempfile.TemporaryDirectory() as folder:
         name, (_, export), _ = studbook_of(1_000_000, Path(folder))
-        compare(name, [writing_in_turn, keeping_memory], export, 1)
+        compare(name, [writing_in_turn, keeping_memory], export, 3)
 
 
 if __name__ == "__main__":

@@ -283,7 +283,7 @@ def remove(context: Context, population: str) -> None:
 def main(arguments: list[str] | None = None) -> None:
     # Searching the libraries' objects for garbage, as they are imported and again at exit, is much of a short command.
     gc.set_threshold(1_000_000)
-    atexit.register(gc.freeze)
+    atexit.register(_skip_collecting_at_exit)
     # The matrices are small, and the library's idle threads would spin on the cores that the workers need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
@@ -294,6 +294,16 @@ def main(arguments: list[str] | None = None) -> None:
         _run_app(arguments)
     except KeyboardInterrupt:  # one that came wrapped in another error, which typer did not see
         sys.exit(130)
+
+
+def _skip_collecting_at_exit() -> None:
+    """Python empties each module that is still in use at exit, and leaves the others to the collector.
+
+    So all are kept in use, by a list that holds itself. DuckDB aborts the process if its module is never emptied.
+    """
+    modules: list[object] = list(sys.modules.values())
+    modules.append(modules)
+    gc.freeze()
 
 
 def _run_app(arguments: list[str] | None) -> None:
