@@ -58,8 +58,9 @@ def _count_copies(changes: np.ndarray, word: int, copies: np.ndarray) -> None:
 
 
 @step
-def _sum_of_squares(copies: np.ndarray, founder_alleles: int) -> int:
-    total = 0
+def _sum_of_squares(copies: np.ndarray, founder_alleles: int) -> np.int64:
+    """Of the counts of all the alleles, over all the loci that are counted."""
+    total = np.int64(0)
     for word in range(len(copies)):
         counts = copies[word]
         for cell in range(LOCI_PER_WORD * founder_alleles):
