@@ -1,5 +1,8 @@
 """The public functions. Each calls what the command of the same name does, and imports it only then."""
 
+# Otherwise inspect.signature would fail on an annotation that names a library which is not imported yet.
+from __future__ import annotations
+
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager

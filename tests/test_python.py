@@ -1,5 +1,6 @@
 """`import studbook`."""
 
+import inspect
 import os
 import pickle
 import re
@@ -79,3 +80,9 @@ def test_a_users_own_module_of_our_name_is_pointed_out(tmp_path, own):
     paths = {"PYTHONPATH": str(ROOT)}
     error = subprocess.run(command, cwd=tmp_path, env=os.environ | paths, capture_output=True, text=True).stderr
     assert f"Python finds {tmp_path / own} first" in error
+
+
+def test_the_public_signatures_can_be_inspected():
+    warehouse = studbook.Warehouse
+    for public in (studbook.RunResult, warehouse.sql, warehouse.table, warehouse.engine):
+        assert inspect.signature(public).parameters
