@@ -20,11 +20,13 @@ ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
 PYTHON = str(VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
 VERSION = (ROOT / ".python-version").read_text("utf-8").strip()
+HAS_VERSION = f"sys.version.startswith('{VERSION}.')"
+IS_IN_VENV = "sys.prefix != sys.base_prefix"  # false where the making of .venv was cut short
 
 
 def main(arguments):
     extra = "test" if arguments[:1] == ["test"] else ""
-    if not has_version([PYTHON]):
+    if not is_true_of([PYTHON], f"{HAS_VERSION} and {IS_IN_VENV}"):
         make_venv()
     if not succeeds(__file__, "--is-installed", extra):
         install(extra)
@@ -39,15 +41,15 @@ def main(arguments):
     return subprocess.call(command)
 
 
-def has_version(python):
-    """Whether this command starts the Python that studbook needs."""
-    return succeeds("-c", f"import sys; sys.exit(not sys.version.startswith('{VERSION}.'))", python=python)
+def is_true_of(python, condition):
+    """Whether this command starts a Python in which the condition holds."""
+    return succeeds("-c", f"import sys; sys.exit(not ({condition}))", python=python)
 
 
 def make_venv():
     """One that is there already is emptied, but only once the right Python has been found."""
     commands = [[sys.executable], [f"python{VERSION}"], ["py", f"-{VERSION}"]]
-    python = next(filter(has_version, commands), None)
+    python = next((command for command in commands if is_true_of(command, HAS_VERSION)), None)
     if python is None:
         sys.exit(
             f"studbook needs Python {VERSION}, and it was not found. Install that version from python.org, and run "
@@ -59,8 +61,6 @@ def make_venv():
 
 
 def install(extra):
-    if not succeeds("-c", "import sys; sys.exit(sys.prefix == sys.base_prefix)"):  # its making was cut short
-        make_venv()
     # An installer signs each library last. One that is not signed was cut short, and must not count as present.
     for record in [*VENV.glob("lib/*/site-packages/*.dist-info"), *VENV.glob("Lib/site-packages/*.dist-info")]:
         if not (record / "INSTALLER").exists():

@@ -44,13 +44,13 @@ def test_help_and_an_unchanged_run_import_nothing_heavy_and_start_no_server(ran)
         assert not {"pandas", "prefect", "numba"} & set(out.split())
 
 
-@pytest.mark.usefixtures("summary_only")
 def test_a_command_ends_cleanly_though_none_of_our_modules_holds_duckdb():
     program = "from studbook.cli.main import main\ntry: main(['--version'])\nfinally: import duckdb"
     ended = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert (ended.returncode, ended.stderr) == (0, "")
 
 
+@pytest.mark.usefixtures("summary_only")
 def test_only_what_changed_is_redone(folder, monkeypatch):
     def runs():
         return {row["population"]: row["run_id"] for row in folder.sql("from population")}

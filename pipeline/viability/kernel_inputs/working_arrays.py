@@ -1,7 +1,5 @@
 """The arrays that the simulator works in and fills, and the memory that they take."""
 
-import math
-
 import numpy as np
 
 from pipeline.viability.kernel import layout
@@ -12,7 +10,6 @@ _DEEPEST_FORMULA = 512
 _ALLELE_CHANGES_AT_ONCE = 128
 _BYTES_PER_ANIMAL = 88  # apart from its genes, its kinships and its entries as a dam
 _SMALL_POPULATION = 500
-_KINSHIPS_IN_CACHE_LINE = 16
 
 
 def result_columns(setup: Setup) -> int:
@@ -89,22 +86,14 @@ def herd_bytes(simulation: Simulation, capacity: int) -> int:
     return capacity * each + len(setup.pedigree) * layout.GENOME.itemsize
 
 
-def _in_odd_cache_lines(kinships: int) -> int:
-    """Round a row's length up to an odd number of the processor's cache lines.
-
-    Whole lines are summed faster. The number is odd because rows that lie a power of two apart evict each other.
-    """
-    lines = math.ceil(kinships / _KINSHIPS_IN_CACHE_LINE)
-    return (lines | 1) * _KINSHIPS_IN_CACHE_LINE
-
-
 def new_herd(simulation: Simulation, capacity: int) -> Herd:
     setup = simulation.setup
     animals = np.zeros(capacity, layout.ANIMAL)
     animals["slot"] = np.arange(capacity)
     has_roles = setup.starting_animals["is_excluded"].any() or (setup.populations["sire_share"] < 1).any()
     has_bonds = setup.populations["is_paired"].any()
-    kinship_size = _in_odd_cache_lines(capacity) if simulation.needs_kinship else 0
+    # The size is odd, since columns that lie a power of two apart evict each other from the processor's cache.
+    kinship_size = capacity | 1 if simulation.needs_kinship else 0
     # Counting alleles is the largest cost of a birth, and in a large population the loci differ little.
     counted_words = layout.NEUTRAL_WORDS if simulation.likely_peak <= _SMALL_POPULATION else 1
     return Herd(
